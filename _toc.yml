@@ -27,32 +27,34 @@ parts:
     chapters:
       - file: notebooks/14-low-cost-filters
       - file: notebooks/15-cascades
-      - file: notebooks/16-qr-rls-and-kalman
-      - file: notebooks/17-one-microphone
-      - file: notebooks/18-all-methods
+      - file: notebooks/17-qr-rls-and-kalman
+  - caption: In practice
+    chapters:
+      - file: notebooks/19-one-microphone
+      - file: notebooks/20-better-canceller
+      - file: notebooks/21-real-rooms
+      - file: notebooks/22-real-time
+      - file: notebooks/23-murmur
+  - caption: Taking stock
+    chapters:
+      - file: notebooks/24-all-methods
+      - file: notebooks/25-your-own-recording
+      - file: notebooks/26-discussion
   - caption: Try it
     chapters:
       - file: book/clean
       - file: book/live-lab
-  - caption: In practice
+  - caption: Appendices
     chapters:
-      - file: notebooks/19-better-canceller
-      - file: notebooks/20-real-time
-      - file: notebooks/21-real-rooms
-      - file: notebooks/22-murmur
-      - file: notebooks/23-your-own-recording
-  - caption: Taking stock
-    chapters:
-      - file: notebooks/24-reproduction
-      - file: notebooks/25-reproduction-related
-      - file: notebooks/26-discussion
+      - file: notebooks/A-background
+      - file: notebooks/B-reproduction
+      - file: notebooks/C-reproduction-related
   - caption: Teaching
     chapters:
       - file: book/assignments
       - file: book/teaching
   - caption: Reference
     chapters:
-      - file: notebooks/A-background
       - file: book/notation
       - file: book/command-line
       - file: book/api

@@ -10,7 +10,7 @@ import pytest
 from tests.play import change_settings
 
 ROOT = Path(__file__).parents[1]
-METHOD_CHAPTERS = [2, 3, 4, 5, 6, 7, 8, 14, 15, 16, 17, 19, 20, 21]
+METHOD_CHAPTERS = [2, 3, 4, 5, 6, 7, 8, 14, 15, 16, 17, 18, 19, 20, 21, 22]
 
 
 def chapter(number):
