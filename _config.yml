@@ -17,6 +17,7 @@ html:
   home_page_in_navbar: true
   extra_footer: >-
     Text under CC BY 4.0, code under the MIT licence.
+    CirCor hearts: Oliveira et al. 2022, PhysioNet, under ODC-By 1.0.
     For teaching and research: this is not a medical device.
 
 launch_buttons:
@@ -28,6 +29,7 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx.ext.viewcode
     - sphinx-mathjax-offline
+    - sphinx_reredirects
   local_extensions:
     static_site: book/_ext
     chapters: book/_ext
@@ -37,7 +39,7 @@ sphinx:
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [[book.js, { defer: defer }]]
+    html_js_files: [[book.js, { defer: defer }], [navigation.js, { defer: defer }]]
     html_favicon: book/_static/icon.svg
     html_context: { default_mode: auto }
     myst_heading_anchors: 3
@@ -49,3 +51,14 @@ sphinx:
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_attr_annotations: false
     default_role: literal
+    # The addresses that chapters had in earlier releases.
+    redirects:
+      notebooks/16-qr-rls-and-kalman: 17-qr-rls-and-kalman.html
+      notebooks/17-one-microphone: 19-one-microphone.html
+      notebooks/18-all-methods: 24-all-methods.html
+      notebooks/19-better-canceller: 20-better-canceller.html
+      notebooks/20-real-time: 22-real-time.html
+      notebooks/22-murmur: 23-murmur.html
+      notebooks/23-your-own-recording: 25-your-own-recording.html
+      notebooks/24-reproduction: B-reproduction.html
+      notebooks/25-reproduction-related: C-reproduction-related.html

@@ -4,14 +4,17 @@ Jupyter Book executes one notebook at a time, and reuses its outputs even after 
 changed. So this executes them itself, and hands them over in Jupyter Book's cache.
 """
 
+import os
 import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import jupyter_cache
 import nbformat
-from executing import BUILD, CHAPTERS, ROOT, execute_all, readers_copy
+import yaml
+from executing import BUILD, CHAPTERS, ROOT, execute_all, link_to_site, readers_copy
 
 from pcglib import recordings
 
@@ -26,6 +29,18 @@ def closing_words(found: list[str]) -> str:
             f"({recordings.size(*missing) / 1e6:.0f} MB) and then `make book` again."
         )
     return words
+
+
+def write_downloads(executed: dict[Path, Path]) -> None:
+    """Write what each chapter's download button gives, also under the chapter's earlier name."""
+    folder = BUILD / "html" / "_sources" / "notebooks"
+    for source, path in executed.items():
+        notebook = readers_copy(path)
+        link_to_site(notebook, os.environ.get("PCGLIB_SITE_URL"))
+        nbformat.write(notebook, folder / source.name)
+    settings = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    for old, new in settings["sphinx"]["config"]["redirects"].items():
+        shutil.copy(folder / f"{Path(new).stem}.ipynb", folder / f"{Path(old).name}.ipynb")
 
 
 def main() -> None:
@@ -44,8 +59,7 @@ def main() -> None:
     options = ["build", str(ROOT), "--warningiserror", "--keep-going", "--quiet"]
     if status := subprocess.run([sys.executable, "-c", render, *options], check=False).returncode:
         sys.exit(status)
-    for source, path in executed.items():  # what each page's download button gives
-        nbformat.write(readers_copy(path), BUILD / "html" / "_sources" / "notebooks" / source.name)
+    write_downloads(executed)
     if from_nothing:  # for the benchmarks
         took = f"{time.perf_counter() - started:.0f} s, {'with' if found else 'without'} recordings"
         (BUILD / "full-build.txt").write_text(took)

@@ -9,6 +9,7 @@ import re
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from urllib.parse import urljoin
 
 import joblib
 import nbclient
@@ -23,6 +24,7 @@ CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
 # Notebooks run side by side already, so each gets one thread.
 KERNEL_SETTINGS = {"PCGLIB_WIDGETS": "frames", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _CONTROLS = re.compile(r'<div class="pcg-controls".*?</div>')
+_LINK_TO_PAGE = re.compile(r"(?<=\]\()([\w./-]+)\.(?:md|ipynb)(?=[#)])")
 
 
 def fingerprint(notebook: Path) -> str:
@@ -69,3 +71,21 @@ def readers_copy(executed: Path) -> nbformat.NotebookNode:
                 hint = "<p><em>Run the notebook, and this figure gets its controls.</em></p>"
                 output.data["text/html"] = _CONTROLS.sub(hint, html)
     return notebook
+
+
+def link_to_site(notebook: nbformat.NotebookNode, site: str | None) -> None:
+    """Point a downloaded chapter's links at the site, or say in it that they lead nowhere."""
+    if not site:
+        words = "*Links to other pages work only on the book's site and in its repository.*"
+        notebook.cells.insert(1, nbformat.v4.new_markdown_cell(words))
+        return
+
+    def linked(text: str) -> str:
+        chapters = f"{site.rstrip('/')}/notebooks/"
+        return _LINK_TO_PAGE.sub(lambda link: urljoin(chapters, f"{link[1]}.html"), text)
+
+    for cell in notebook.cells:
+        cell.source = linked(cell.source)
+        for output in cell.get("outputs", ()):
+            if markdown := output.get("data", {}).get("text/markdown"):
+                output.data["text/markdown"] = linked(markdown)

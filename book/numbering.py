@@ -32,7 +32,7 @@ _FORMS = {
     "eq": "$$\n{body}\n\\tag{{{number}}}\n$$",
 }
 _CAPTIONED = re.compile(r'label="(?P<label>(?P<kind>fig|tab)-[a-z0-9-]+)"(?:,\s*number="[^"]*")?')
-_LINK = re.compile(rf"\[(?P<text>[^\[\]]*)\]\([^()#\s]*#(?P<label>{_LABEL})\)")
+_LINK = re.compile(rf"\[(?P<text>[^\[\]]*)\]\([^()#\s]*#(?P<label>{_LABEL}|term-[a-z0-9-]+)\)")
 _CHAPTER_LINK = re.compile(
     r"\[(?P<word>[Cc]hapter|[Aa]ppendix)(?P<space>\s+)[0-9A-Z?]+\]"
     r"\((?P<address>(?:[^()#\s]*/)?(?P<file>[^()#\s/]+\.ipynb))\)"

@@ -55,6 +55,8 @@ def tidied() -> tuple[dict[Path, str], list[str]]:
     for chapter in chapters:
         faults += [f"{chapter.file}: {label} is taken" for label in chapter.labels.keys() & labels]
         labels |= chapter.labels
+        for place in chapter.terms.values():
+            labels.setdefault(place.anchor, place)  # where the term is first explained
 
     def linked(text: str, path: Path) -> str:
         text, unknown = relink(text, path, labels)

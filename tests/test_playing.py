@@ -49,3 +49,18 @@ def test_a_false_claim_fails_the_build_and_only_the_build(tmp_path, monkeypatch)
     with pytest.raises(RuntimeError, match="AssertionError"):
         execute(tmp_path / "false.ipynb", tmp_path / "executed")
     assert "With yours" in run_all(notebook, tmp_path)[-1][1].data["text/html"]
+
+
+def test_a_solution_and_the_readers_work_keep_their_own_variables(tmp_path):
+    cells = [
+        "from pcglib.front import checks, say, solution\ntarget = 1",
+        "with checks():\n    assert target",
+        "target, w = 'mine', 'mine too'",
+        "with solution():\n    w = target + 1",
+        "with solution():\n    say(f'The answer is {w + target}.')",
+        "print(target, w)",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    (_, answer), (_, printed) = run_all(notebook, tmp_path)
+    assert "The answer is 3." in answer.data["text/markdown"]
+    assert printed.text == "mine mine too\n"

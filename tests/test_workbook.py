@@ -29,3 +29,20 @@ def test_a_copy_has_its_figures_and_no_dead_control_and_is_never_replaced(tmp_pa
     copy.write_text("The reader's work")
     add_copies(executed, copy.parent)
     assert copy.read_text() == "The reader's work"
+
+
+def test_a_downloaded_chapter_links_to_the_site_or_says_that_it_cannot(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "book")
+    from executing import link_to_site
+
+    text = "[a](04-lms.ipynb#eq-a) [b](../book/api.md) [c](#fig-c) [d](https://a.example/d.md)"
+    known, unknown = (
+        nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)]) for _ in range(2)
+    )
+    link_to_site(known, "https://a.example/course")
+    assert [cell.source for cell in known.cells] == [
+        "[a](https://a.example/course/notebooks/04-lms.html#eq-a) "
+        "[b](https://a.example/course/book/api.html) [c](#fig-c) [d](https://a.example/d.md)"
+    ]
+    link_to_site(unknown, None)
+    assert unknown.cells[0].source == text and "work only on" in unknown.cells[1].source

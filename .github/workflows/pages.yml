@@ -26,11 +26,14 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
+      - id: pages
+        uses: actions/configure-pages@v5
       - name: Download the recordings (without them, the sounds are simulated)
         run: make fetch
         continue-on-error: true
       - run: make pdf
         env:
+          PCGLIB_SITE_URL: ${{ steps.pages.outputs.base_url }}
           PCGLIB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
           PCGLIB_BRANCH: ${{ github.ref_name }}
       - uses: actions/upload-pages-artifact@v3

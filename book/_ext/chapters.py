@@ -51,6 +51,14 @@ def _keep_with_punctuation(maths: nodes.math) -> None:
         parent[place : place + 2] = [joined, nodes.Text(after[marks.end() :])]
 
 
+def _index_glossary(section: nodes.section) -> None:
+    """Give each entry an anchor and a main index entry, which the search ranks first."""
+    for term in list(section.findall(nodes.term)):
+        term["ids"].append(anchor := nodes.make_id(f"glossary {term.astext()}"))
+        entries = [("single", word, anchor, "main", None) for word in term.astext().split(", ")]
+        term += addnodes.index(entries=entries)
+
+
 class Chapter(SphinxTransform):
     """Runs before MyST resolves links, for it knows nothing of anchors in HTML."""
 
@@ -58,6 +66,9 @@ class Chapter(SphinxTransform):
 
     def apply(self, **_: Any) -> None:
         self._link_anchors()
+        for section in self.document.findall(nodes.section):
+            if "glossary" in section["ids"] or "glossary" in section["names"]:
+                _index_glossary(section)
         for maths in list(self.document.findall(nodes.math)):
             _keep_with_punctuation(maths)
         for equation in self.document.findall(nodes.math_block):

@@ -1,4 +1,4 @@
-// Brings the precomputed widgets and the players to life, and lets the keyboard scroll wide boxes.
+// Brings the precomputed widgets and the players to life.
 "use strict";
 
 const FRAME_MILLISECONDS = 250;
@@ -65,15 +65,11 @@ function loadPlayersInView(entries, observer) {
   }
 }
 
-function makeScrollersFocusable() {
-  const wide = "article pre, article .math, article .pcg-wide, article table, .cell_output .output";
-  for (const element of document.querySelectorAll(wide)) {
-    if (element.scrollWidth > element.clientWidth) element.tabIndex = 0;
-  }
+function pauseOtherPlayers({ target }) {
+  for (const player of document.querySelectorAll("audio")) if (player !== target) player.pause();
 }
 
 document.querySelectorAll(".pcg-controls").forEach(connectWidget);
 const players = new IntersectionObserver(loadPlayersInView, { rootMargin: "100px" });
 for (const player of document.querySelectorAll(".pcg-players audio")) players.observe(player);
-const article = document.querySelector("article");
-if (article) new ResizeObserver(makeScrollersFocusable).observe(article);
+document.addEventListener("play", pauseOtherPlayers, { capture: true });

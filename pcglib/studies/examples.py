@@ -20,7 +20,7 @@ def example_heart(*, murmur: bool = False, seconds: float = 6) -> tuple[synth.So
         samples = recordings.load(name)[0][round(start * rate) :][: round(seconds * rate)]
         moved = (Event(e.name, e.start - start, e.end - start) for e in labelled)
         events = tuple(e for e in moved if e.end <= seconds)
-        credit = f"CirCor heart {name.partition('/')[2]}, from {recordings.credit(name)}"
+        credit = f"CirCor heart {name.partition('/')[2]}"
         return synth.Sound(band_pass(samples, rate, 20, None), rate, events), credit
     if not murmur:
         return synth.heart(seconds, rate), "Simulated heart"

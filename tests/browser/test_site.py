@@ -6,12 +6,15 @@ from urllib.parse import unquote, urldefrag, urljoin
 
 import nbformat
 import pytest
+import yaml
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
+REDIRECTS = yaml.safe_load((ROOT / "_config.yml").read_text())["sphinx"]["config"]["redirects"]
 PAGE_LIMIT = 3_000_000  # bytes
+PHONE = {"width": 360, "height": 780}
 
 SETTLE = """async () => {
   for (const image of document.images) image.loading = "eager";
@@ -43,6 +46,12 @@ DEAD_CONTROLS = """async () => {
   }
   return dead;
 }"""
+WIDE_MATHS = """() => [...document.querySelectorAll("article .math")].filter(maths => {
+  if (maths.closest("table")) return false; // which scrolls as a whole
+  const edge = maths.closest("div, p, li, dd").getBoundingClientRect().right;
+  const parts = [...maths.querySelectorAll("mjx-math, mjx-labels")];
+  return parts.some(part => part.getBoundingClientRect().right > edge + 1);
+}).map(maths => maths.textContent)"""
 CUT_OFF = "all => all.filter(pre => pre.scrollWidth > pre.clientWidth).map(pre => pre.innerText)"
 SOUND_PEAKS = """() => Promise.all([...document.querySelectorAll("audio")].map(async player => {
   const bytes = await (await fetch(player.src)).arrayBuffer();
@@ -83,13 +92,14 @@ def test_page(page, site, site_folder, name):
     page.goto(f"{site}{name}.html")
     assert page.eval_on_selector_all(".cell > .cell_input pre", CUT_OFF) == []
     assert page.locator(".tag_solution:visible").count() == 0
-    page.set_viewport_size({"width": 390, "height": 844})
+    page.set_viewport_size(PHONE)
     page.evaluate(SETTLE)  # as if the reader had scrolled to the end
     assert sum((site_folder / path).stat().st_size for path in loaded) <= PAGE_LIMIT
     assert list(broken_links(page, site, site_folder)) == []
 
     page.eval_on_selector_all("article details", "all => all.forEach(d => d.open = true)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.evaluate(WIDE_MATHS) == []
     assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
     assert re.findall(r".{0,30}(?:\$|\\[a-z(\[]).{0,30}", page.evaluate(PROSE)) == []
     assert page.locator(".traceback, .stderr, .problematic, .xref.myst").count() == 0
@@ -148,19 +158,64 @@ def test_the_landing_page_plays_before_and_after_and_shows_their_length(page, si
     page.wait_for_function("[...document.querySelectorAll('audio')].every(a => a.duration > 1)")
 
 
-def test_the_menus_open_on_a_phone(page, site):
-    page.set_viewport_size({"width": 390, "height": 844})
+def test_starting_one_player_stops_the_other(page, site):
+    page.goto(f"{site}book/index.html")
+    page.locator("h1").last.click()  # a page may play only after a gesture
+    for player in page.locator("audio").all():
+        player.evaluate("player => player.play()")
+    assert page.eval_on_selector_all("audio", "all => all.map(a => a.paused)") == [True, False]
+
+
+def test_a_formula_that_is_too_wide_is_found(page, site):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{site}notebooks/A-background.html")
+    page.evaluate(SETTLE)
+    long = "+".join("abcdefghijklmnopqrst")
+    maths = rf'<p><span class="math">\({long}\)</span></p><div class="math">\[{long}\tag1\]</div>'
+    page.locator("article").evaluate("(a, html) => a.insertAdjacentHTML('beforeend', html)", maths)
+    page.evaluate("MathJax.typesetPromise()")
+    assert len(page.evaluate(WIDE_MATHS)) == 2
+
+
+def test_a_phones_menus_leave_the_page_where_it_is_and_close_after_a_tap(page, site):
+    page.set_viewport_size(PHONE)
     for button, menu in [("primary", "06-rls.html"), ("secondary", "#summary")]:
         page.goto(f"{site}notebooks/04-lms.html")
-        page.locator(f".bd-header-article .{button}-toggle").click()
-        link = page.locator(f".bd-sidebar-{button} a[href='{menu}']")
-        link.click(timeout=5000)
+        page.evaluate(SETTLE)
+        page.evaluate("scrollTo({ top: 3000, behavior: 'instant' })")
+        page.locator(f".bd-header-article .{button}-toggle").dispatch_event("click")
+        expect(page.locator(f".bd-sidebar-{button} :focus")).to_have_count(1)
+        page.wait_for_timeout(300)  # for a smooth scroll to begin
+        assert page.evaluate("scrollY") == 3000
+        page.locator(f".bd-sidebar-{button} a[href='{menu}']").click()
         page.wait_for_url(f"**{menu}")
+        expect(page.locator(f"#pst-{button}-sidebar-checkbox")).not_to_be_checked()
 
 
-def test_search_finds_a_chapter(page, site):
+def test_a_link_stays_on_its_target_when_the_page_above_it_shrinks(page, site):
+    page.goto(f"{site}notebooks/04-lms.html#summary")
+    page.evaluate(SETTLE)
+    page.add_style_tag(content="* { overflow-anchor: none } div.math { display: none !important }")
+    page.wait_for_function("Math.abs(summary.getBoundingClientRect().top - 50) < 60")
+
+
+@pytest.mark.parametrize(("old", "new"), REDIRECTS.items())
+def test_an_earlier_address_leads_to_the_same_chapter_and_place(page, site, old, new):
+    assert old.partition("-")[2] == new.removesuffix(".html").partition("-")[2]
+    arrived = f"{site}notebooks/{new}"
+    assert page.request.get(arrived).ok and page.request.get(f"{site}_sources/{old}.ipynb").ok
+    page.route(arrived, lambda route: route.fulfill(body='<link rel="icon" href="data:,">'))
+    page.goto(f"{site}{old}.html#summary", wait_until="commit")
+    page.wait_for_url(f"{arrived}#summary")
+
+
+def test_search_puts_the_glossary_first_and_quotes_prose(page, site):
     page.goto(f"{site}search.html?q=misadjustment")
-    page.wait_for_selector("#search-results a[href*='04-lms']")
+    page.wait_for_selector("#search-results li:has(a[href*='04-lms']) .context")
+    first = page.locator("#search-results li").first
+    assert first.locator("a").get_attribute("href").endswith("#glossary-misadjustment")
+    expect(first).to_contain_text("jittering weights")
+    assert "\\" not in page.locator("#search-results").inner_text()
 
 
 def test_the_front_door_leads_to_the_introduction(page, site):

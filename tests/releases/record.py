@@ -26,6 +26,7 @@ from typing import Any
 
 import nbformat
 import numpy as np
+import yaml
 
 import pcglib
 import pcglib.front
@@ -106,9 +107,11 @@ def flags(entry_point: str, command: list[str]) -> list[str]:
 
 
 def pages() -> list[str]:
-    """The addresses of the site's pages and student copies."""
+    """The addresses of the site's pages, redirects and student copies."""
     listed = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
     copies = sorted(ROOT.glob("coursework/source/*.ipynb"))
+    settings = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    listed += settings["sphinx"]["config"]["redirects"]
     return [f"{page}.html" for page in listed] + [f"assignments/{path.name}" for path in copies]
 
 
