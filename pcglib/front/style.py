@@ -21,6 +21,7 @@ _PIXELS = 640  # the width on a large screen
 
 # Colours that stay apart for colour-blind readers. Twenty-three cannot, so those that share a
 # figure are kept furthest apart, and every figure also names its curves.
+# Dark mode inverts lightness: it turns a very dark colour almost white, and a light one dim.
 COLOURS: Mapping[str, str] = MappingProxyType(
     {
         "clean": "#222222",
@@ -30,9 +31,9 @@ COLOURS: Mapping[str, str] = MappingProxyType(
         "noise": "#AA4499",
         "theory": "#000000",
         "auto": "#0072B2",
-        "stream": "#661188",
+        "stream": "#CC55EE",
         "wiener": "#882255",
-        "lms": "#E69F00",
+        "lms": "#FF8800",
         "nlms": "#56B4E9",
         "rls": "#009E73",
         "fdaf": "#6D5BF0",
