@@ -27,7 +27,7 @@ def auto() -> Figure:
     c.text(5.2, 8.5, "Primary $d$")
     c.box(3.45, 7.3, "Delay, drift and lost samples", 6.5, 0.7)
     c.box(1.3, 5.6, "Blocking\nmatrix", 2.2, 1.1)
-    c.box(5.2, 5.6, "Short filter", 3.0, 0.9)
+    c.box(5.2, 5.6, "Offline filter", 3.0, 0.9)
     c.box(5.2, 4.0, "Sub-band filters", 3.0, 0.8)
     c.box(5.2, 2.5, "Learned gain", 3.0, 0.8)
     c.box(5.2, 1.15, "Mixer", 3.0, 0.7)
@@ -51,7 +51,7 @@ def auto() -> Figure:
     c.dot(5.2, 4.85, _CLEANED)
     c.wire((4.1, 2.1), (4.1, 1.5), dashed=True)
     c.text(3.9, 1.8, "share", ha="right")
-    c.text(8.05, 1.75, "as far as\nthe short\nfilter is\nexact", ha="left", fontsize=12)
+    c.text(8.05, 1.75, "as far as\nthe offline\nfilter is\nexact", ha="left", fontsize=12)
     c.text(5.2, 0.15, "Output")
     return c.figure
 
@@ -59,7 +59,7 @@ def auto() -> Figure:
 def stream() -> Figure:
     """Draw the two branches of ``stream``, and the mixer that blends them."""
     c = Canvas(4.6)
-    c.box(4.3, 3.5, "Short filter", 4.8, 0.9)
+    c.box(4.3, 3.5, "Online filter", 4.8, 0.9)
     c.box(2.9, 1.2, "Sub-band\nfilters", 2.0, 1.1)
     c.box(5.8, 1.2, "Learned\ngain", 1.8, 1.1)
     c.box(8.1, 2.4, "Mixer", 1.5, 0.8)

@@ -96,7 +96,11 @@ def solve(sums: Signal, delta: Signal) -> Signal:
 
 @kernel
 def fit(sums: Signal, ahead: int) -> tuple[Signal, float]:
-    """The best weights, and their likelihood-ratio statistic against no filter at all."""
+    """The best weights, and their likelihood-ratio statistic against no filter at all.
+
+    The weighted energy stands in for the number of samples, less half the taps, which discounts
+    a fit to too few. The ridge is scaled by R and E, so that neither microphone's level matters.
+    """
     taps = len(sums) - 1
     energy, level, delta = sums[taps, taps], 0.0, np.zeros(taps)
     if energy <= taps / 2:  # too few samples to say anything

@@ -20,6 +20,7 @@ _MEMORY = 1.1  # s; a longer one gains on a steady path, but is slower to forget
 _FADING = 0.98  # a group, of the sums that have left the window: a memory of 4 s
 _MAX_TAPS = 256
 _GROUP = 4  # blocks whose sums are kept, and forgotten, together
+# A large change shows in a short stretch, and a small one needs a long one.
 _LOOK_BACK = (2, 2, 4, 7)  # groups that the blocks of a group test in turn: 100 to 560 ms
 _PREDICTS = 0.75  # of a block that they have not seen: weights that good may whiten it
 _CHANGE_MARGIN = 1.25  # on the threshold, as a change is tested for on four stretches
