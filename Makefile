@@ -8,13 +8,16 @@ override PCGLIB_DATA := $(shell cd "$(PCGLIB_DATA)" 2>/dev/null && pwd || echo "
 export PCGLIB_DATA
 endif
 
-.PHONY: book pdf serve test lint tidy lab fetch tables train assignments grade bench old-chapters clean
+.PHONY: book pdf slides serve test lint tidy lab fetch tables train assignments grade bench old-chapters clean
 
 book: .venv/coursework.ok .venv/book.ok  ## execute the notebooks and write the site to _build/html
 	$(BIN)/python book/build.py
 
 pdf: book .venv/pdf.ok  ## also typeset the book as _build/book.pdf, and offer it on the site
 	$(BIN)/python -m book.pdf
+
+slides: book .venv/pdf.ok  ## also make a deck for each chapter, and offer them on the teaching page
+	$(BIN)/python -m book.slides
 
 serve: .venv/book.ok  ## show the built site at http://127.0.0.1:8000
 	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html 8000

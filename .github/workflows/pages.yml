@@ -31,7 +31,7 @@ jobs:
       - name: Download the recordings (without them, the sounds are simulated)
         run: make fetch
         continue-on-error: true
-      - run: make pdf
+      - run: make pdf slides
         env:
           PCGLIB_SITE_URL: ${{ steps.pages.outputs.base_url }}
           PCGLIB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}

@@ -1,27 +1,35 @@
--- Turns the marks that pages.py leaves in the HTML into calls of template.typ.
+-- Turns the marks that typesetting.py leaves in the HTML into calls of the template's functions.
 
-function Div(div)
-  local call = div.attributes.typst
-  if not call then return div.content end
-  div.content:insert(1, pandoc.RawBlock("typst", "#" .. call .. "["))
-  div.content:insert(pandoc.RawBlock("typst", "]"))
-  return div.content
+local function raw(text) return pandoc.RawBlock("typst", text) end
+
+local function div(element)
+  local call = element.attributes.typst
+  if not call then return element.content end
+  local blocks = pandoc.Blocks { raw("#" .. call .. "[") }
+  for k, block in ipairs(element.content) do
+    if element.attributes.parts and k > 1 then blocks:insert(raw("][")) end
+    blocks:insert(block)
+  end
+  blocks:insert(raw("]"))
+  return blocks
 end
 
-function Span(span)
-  local anchor = span.attributes.anchor
-  if not anchor then return span.content end
-  return pandoc.RawInline("typst", "#[#metadata(none)<" .. anchor .. ">]")
+local function span(element)
+  local anchor, call = element.attributes.anchor, element.attributes.typst
+  if anchor then return pandoc.RawInline("typst", "#[#metadata(none)<" .. anchor .. ">]") end
+  if call then return pandoc.RawInline("typst", "#" .. call .. ";") end
+  return element.content
 end
 
-function Header(header)
-  if header.level > 1 then return header end
-  return { pandoc.RawBlock("typst", "#pagebreak(weak: true)"), header }
+-- Each table's columns take the width that they need, and the template sets its caption.
+local function table(element)
+  element.colspecs = element.colspecs:map(function() return { pandoc.AlignLeft } end)
+  element.classes:insert("typst:no-figure")
+  return element
 end
 
--- Each table's columns take the width that they need, and its caption is a paragraph of its own.
-function Table(table)
-  table.colspecs = table.colspecs:map(function() return { pandoc.AlignLeft } end)
-  table.classes:insert("typst:no-figure")
-  return table
-end
+-- Calls with parts go first, while each part is still one block.
+return {
+  { Div = function(element) if element.attributes.parts then return pandoc.Div(div(element)) end end },
+  { Div = div, Span = span, Table = table },
+}

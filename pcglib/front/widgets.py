@@ -32,6 +32,7 @@ from .style import figure, image_html, image_uri
 Draw = Callable[..., Figure]
 _POSITIONS = 60  # of a live slider: one for every few pixels
 _FRAME_MILLISECONDS = 400  # of a live animation: time for the kernel to draw
+_MOST_STILLS = 6  # of a widget in print: three rows of two
 
 
 class _Stops(tuple[float, ...]):
@@ -114,7 +115,21 @@ def _frame(draw: Draw, controls: Sequence[_Control], positions: Sequence[int]) -
         return fig
 
 
-def _static(draw: Draw, controls: Sequence[_Control], alt: str) -> str:
+def _stills(controls: Sequence[_Control], chosen: Mapping[str, Sequence[Any]]) -> str:
+    """The attribute that tells the PDF and the slides where the controls stand in each still."""
+    positions = {c.name: [c.start] for c in controls}
+    for name, values in chosen.items():
+        offered = next((c.values for c in controls if c.name == name), ())
+        if not values or any(value not in offered for value in values):
+            raise InputError(f"the stills of {name!r}, {values}, are not values of such a control")
+        positions[name] = [offered.index(value) for value in values]
+    stills = list(itertools.product(*positions.values()))
+    if len(stills) > _MOST_STILLS:
+        raise InputError(f"a page holds at most {_MOST_STILLS} stills, not {len(stills)}")
+    return f' data-stills="{json.dumps(stills)}"' if chosen else ""
+
+
+def _static(draw: Draw, controls: Sequence[_Control], alt: str, stills: str) -> str:
     """HTML that the site's script brings to life. The last control's frames are adjacent."""
     everything = itertools.product(*(range(len(c.values)) for c in controls))
     start, image, frames = tuple(c.start for c in controls), "", []
@@ -141,7 +156,7 @@ def _static(draw: Draw, controls: Sequence[_Control], alt: str) -> str:
         if c.plays:
             rows.append('<button type="button" class="pcg-play">Play</button>')
     return (
-        f'<div class="pcg-controls" data-frames="{escape(json.dumps(frames))}">'
+        f'<div class="pcg-controls" data-frames="{escape(json.dumps(frames))}"{stills}>'
         f"{''.join(rows)}</div>{image}"
     )
 
@@ -194,6 +209,7 @@ def explore(
     start: Mapping[str, Any] | None = None,
     caption: str = "",
     play: str | None = None,
+    stills: Mapping[str, Sequence[Any]] | None = None,
     label: str = "",
     number: str = "",
 ) -> None:
@@ -215,6 +231,9 @@ def explore(
         Plain text under the figure.
     play
         The parameter, such as the time, that gets a button to run through its values.
+    stills
+        For any of the parameters, the values that the book's PDF and slides show. By default
+        they show up to four values of the first.
     label, number
         As in `show`.
     """
@@ -234,7 +253,8 @@ def explore(
         words = (labels or {}).get(name, name.replace("_", " ").capitalize())
         controls.append(_Control(name, words, values, values.index(first), name == play))
     if mode == "frames":
-        publish(captioned(_static(draw, controls, alt), caption, "widget", label, number))
+        html = _static(draw, controls, alt, _stills(controls, stills or {}))
+        publish(captioned(html, caption, "widget", label, number))
         return
     if mode == "check":
         corners = itertools.product(*((0, len(c.values) - 1) for c in controls))

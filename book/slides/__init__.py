@@ -1,0 +1,1 @@
+"""One deck of slides for each chapter, made from the built site."""

@@ -1,0 +1,100 @@
+"""Pick from a built chapter what goes on its slides."""
+
+import copy
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bs4 import Tag
+
+from ..pdf.blocks import mark_code, take_caption
+from ..pdf.maths import mark_maths
+from ..pdf.pictures import pictures_of
+from ..pdf.site import read_article
+from ..pdf.typesetting import mark_parts, new
+
+_SHOWN = "blockquote, .result, figure:has(img), section > h2"
+_SUMMARY = re.compile(r"\S+ (Summary|Conclusions?)")
+
+
+@dataclass
+class Deck:
+    """A chapter's slides as HTML, and its figures: for each a file name, picture and caption."""
+
+    title: str
+    slides: list[Tag] = field(default_factory=list)
+    figures: list[tuple[str, str, str]] = field(default_factory=list)
+
+
+def _slide(title: Tag | str, *blocks: Tag, function: str = "slide", **arguments: object) -> Tag:
+    words = copy.copy(title).contents if isinstance(title, Tag) else [title]
+    body = new("div", *map(copy.copy, blocks))
+    return mark_parts(function, new("p", *list(words)), body, **arguments)
+
+
+def _aims(article: Tag) -> Iterator[Tag]:
+    """The list before the first section, under the sentence that leads into it."""
+    for aims in article.select("section:has(> h1) > :is(ul, ol)")[:1]:
+        lead = aims.find_previous_sibling("p")
+        sentence = re.split(r"(?<=[.?!])\s", lead.get_text())[-1] if lead else ""
+        yield _slide("Aims", new("p", sentence), aims)
+
+
+def _box(box: Tag, title: Tag | str, article: Tag) -> Tag:
+    """A quotation, with the equations of the chapter that it names only by their numbers."""
+    cited = []
+    for target in dict.fromkeys(str(link["href"]) for link in box.select('a[href^="#eq-"]')):
+        if anchor := article.find(id=target[1:]):
+            cited += anchor.find_all_next(class_="equation", limit=1)
+    name = box.select_one("p > strong")
+    if name and name.get_text().startswith("Algorithm"):
+        title = name.extract()
+    return _slide(title, *box.find_all(recursive=False), *cited)
+
+
+def _add_figure(deck: Deck, figure: Tag, title: Tag | str, origin: Path, folder: Path) -> None:
+    """One slide for each still, so that a lecturer steps through a widget."""
+    pictures, shared = pictures_of(figure, origin, folder)
+    caption = take_caption(figure)
+    number = re.match(r"Figure (\w+\.\d+)", caption.get_text())
+    for letter, picture in zip("abcdefgh", pictures, strict=False):
+        settings = "; ".join(filter(None, [picture.pop("label"), shared]))
+        name = number[0] if number else f"a figure of {deck.title}"
+        arguments = {**picture, "settings": settings, "name": name}
+        deck.slides.append(_slide(title, caption, function="picture-slide", **arguments))
+        if number:
+            stem = f"figure-{number[1]}{letter * (len(pictures) > 1)}"
+            words = caption.get_text() + (settings and f" [{settings}]")
+            deck.figures.append((stem + Path(picture["file"]).suffix, picture["file"], words))
+
+
+def read_deck(site: Path, page: str, folder: Path) -> Deck:
+    """The aims, then the results, algorithms and figures in their order, and the summary.
+
+    The pictures are written to ``folder``.
+    """
+    article = read_article(site, page)
+    for fold in article.select("details"):  # solutions, above all
+        fold.extract()
+    mark_maths(article)
+    mark_code(article)
+    deck = Deck(article.select("h1")[0].get_text(), list(_aims(article)))
+    section: Tag | str = deck.title
+    for block in article.select(_SHOWN):
+        if block.name == "h2":
+            section = block
+            if _SUMMARY.fullmatch(block.get_text()):
+                deck.slides.append(_slide(block, *block.find_next_siblings(["p", "ul", "ol"])))
+        elif block.name == "figure":
+            _add_figure(deck, block, section, (site / page).parent, folder)
+        elif block.name == "blockquote":
+            deck.slides.append(_box(block, section, article))
+        elif not block.find_parent("blockquote"):
+            deck.slides.append(_slide(section, block, function="result-slide"))
+    for slide in deck.slides:  # a deck has nothing to link to
+        for link in slide.select("a"):
+            link.unwrap()
+        for element in slide.select("[id]"):
+            del element["id"]
+    return deck
