@@ -14,6 +14,7 @@ _SCREEN_ONLY = (
     "script, style, noscript, button:not(.pcg-play), canvas, form, [hidden], .headerlink, "
     ".toctree-wrapper, .pcg-code, .pcg-screen-only, .app"
 )
+_CODE = re.compile(r"<pre\b.*?</pre>", re.DOTALL)
 Parts = dict[str, list[str]]
 
 
@@ -50,6 +51,7 @@ def read_article(site: Path, page: str) -> Tag:
     """A page's own content, without what works only on a screen."""
     html = (site / f"{page}.html").read_text(encoding="utf-8")
     html = html[html.index("<article") : html.rindex("</article>")]  # the menus are slow to parse
+    html = _CODE.sub(lambda code: re.sub(r"</?span[^>]*>", "", code[0]), html)  # and highlighting
     article = BeautifulSoup(html, "html.parser").select("article")[0]
     for element in article.select(_SCREEN_ONLY):
         element.extract()

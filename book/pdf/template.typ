@@ -8,18 +8,34 @@
 #set par(justify: true)
 #set table(stroke: (_, y) => (bottom: if y == 0 { 0.6pt } else { 0.3pt + luma(210) }), inset: 4.5pt)
 
-#show terms.item: it => {
-  block(sticky: true, below: 0.6em, { set par(justify: false); strong(it.term) })
-  pad(left: 1.2em, it.description)
+// Typst can lose the end of a block that runs on to a page with a float. So lists and code
+// are set as runs of small blocks, none of which breaks.
+#let item(marker, body) = block(breakable: false, spacing: 0.9em, grid(columns: (1.4em, 1fr), marker, body))
+#show list: it => for entry in it.children { item([•], entry.body) }
+#show enum: it => for (k, entry) in it.children.enumerate(start: if it.start == auto { 1 } else { it.start }) {
+  item([#k.], entry.body)
+}
+#show terms: it => for entry in it.children {
+  block(breakable: false, { strong(entry.term); pad(left: 1.2em, top: -0.5em, entry.description) })
 }
 #show link: set text(fill: accent)
 #show table: set text(size: 9pt)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
-#show raw.where(block: true): it => block(
-  width: 100%, fill: luma(246), inset: 7pt, radius: 3pt, breakable: it.lines.len() > 16,
-  text(size: 7.9pt, it),
-)
+#show raw.where(block: true): it => {
+  set text(size: 7.9pt)
+  set par(justify: false)
+  let runs = it.lines.chunks(calc.ceil(it.lines.len() / calc.ceil(it.lines.len() / 16)))
+  for (k, run) in runs.enumerate() {
+    let (first, last) = (k == 0, k == runs.len() - 1)
+    block(
+      width: 100%, fill: luma(246), breakable: false,
+      inset: (x: 7pt, top: if first { 7pt } else { 2.6pt }, bottom: if last { 7pt } else { 2.6pt }),
+      above: if first { 11pt } else { 0pt }, below: if last { 11pt } else { 0pt },
+      run.join(linebreak()),
+    )
+  }
+}
 
 // The levels are part, chapter, section and exercise.
 #show heading: set par(justify: false)
@@ -39,8 +55,10 @@
 
 #let opening(part) = { pagebreak(weak: true); part }
 #let boxed(body) = block(width: 100%, stroke: 0.7pt + accent, inset: 9pt, radius: 3pt, breakable: false, body)
-#let together(body) = context block(width: 100%, above: 1.5em, breakable: height-of(body) > text-height / 4, body)
-#let sounds(names) = block(text(size: 9.5pt, fill: grey)[_To hear on the site:_ #names])
+#let together(body) = context {
+  if height-of(body) > text-height / 4 { body } else { block(width: 100%, above: 1.5em, breakable: false, body) }
+}
+#let sounds(names) = block(breakable: false, text(size: 9.5pt, fill: grey)[_To hear on the site:_ #names])
 #let on-site = text(fill: grey)[ (on the site)]
 #let solution-page(target: "") = context {
   let place = locate(label(target))
@@ -49,7 +67,7 @@
 }
 #let index(body) = columns(2, {
   set par(justify: false)
-  set list(marker: none, body-indent: 0pt, spacing: 0.55em)
+  show list: it => for entry in it.children { block(spacing: 0.55em, entry.body) }
   body
 })
 
@@ -83,6 +101,7 @@
 #let tabular(float: false, words, cells) = context {
   let body = { block(sticky: true, width: 100%, below: 0.7em, caption(words)); align(center, cells) }
   if height-of(body) > text-height * if float { 0.8 } else { 0.3 } {
+    place.flush()
     block(width: 100%, spacing: 1.3em, body)
   } else {
     floating(if float { "bottom" } else { "" }, body)

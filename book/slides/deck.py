@@ -14,7 +14,7 @@ from ..pdf.pictures import pictures_of
 from ..pdf.site import read_article
 from ..pdf.typesetting import mark_parts, new
 
-_SHOWN = "blockquote, .result, figure:has(img), section > h2"
+_SHOWN = "blockquote:not(.cell_output *), .result, figure:has(img), section > h2"
 _SUMMARY = re.compile(r"\S+ (Summary|Conclusions?)")
 
 
