@@ -88,6 +88,7 @@ def dropped(examples):
 def test_every_command_in_use_survives(examples):
     assert overprinting(examples) == []
     marks = {command: tex for command, tex in examples.items() if not LAYOUT.fullmatch(command)}
+    marks.pop(r"\!", None)  # rightly dropped before a big bracket; its width is tested below
     assert dropped(marks) == []
 
 

@@ -78,6 +78,7 @@ def layouts(tex: str) -> list[str]:
 
 def _script(tex: str, mode: str = "") -> Tag:
     """The form in which Pandoc reads maths."""
+    tex = re.sub(r"\\!(?=\\[Bb]ig)", "", tex)  # it closes a gap that Typst does not leave
     tex = re.sub(r"\\[Bb]igg?[lr]?(?![a-z])", "", tex)  # Typst would set these far apart
     tex = _NORM.sub(r"\\lVert \1\\rVert ", tex)  # or Typst spaces the bars as relations
     tex = _MODULUS.sub(r"\\left|\1\\right|", tex)

@@ -10,14 +10,14 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import pypandoc
-from bs4 import Tag
+from bs4 import PageElement, Tag
 
 HERE = Path(__file__).resolve().parent
 # Pandoc rounds these two of TeX's spaces, \! and \; , down to whole ems.
 _SPACES = {"#h(-1em)": "#h(-1em / 6)", "#h(0em)": "thick"}
 
 
-def new(name: str, *contents: Tag | str, **attributes: str) -> Tag:
+def new(name: str, *contents: PageElement | str, **attributes: str) -> Tag:
     """An HTML element."""
     tag = Tag(name=name, attrs=attributes)
     tag.extend(contents)

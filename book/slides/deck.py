@@ -43,7 +43,7 @@ def _aims(article: Tag) -> Iterator[Tag]:
 
 def _box(box: Tag, title: Tag | str, article: Tag) -> Tag:
     """A quotation, with the equations of the chapter that it names only by their numbers."""
-    cited = []
+    cited: list[Tag] = []
     for target in dict.fromkeys(str(link["href"]) for link in box.select('a[href^="#eq-"]')):
         if anchor := article.find(id=target[1:]):
             cited += anchor.find_all_next(class_="equation", limit=1)
