@@ -27,7 +27,9 @@ parts:
     chapters:
       - file: notebooks/14-low-cost-filters
       - file: notebooks/15-cascades
+      - file: notebooks/16-prediction
       - file: notebooks/17-qr-rls-and-kalman
+      - file: notebooks/18-elsewhere
   - caption: In practice
     chapters:
       - file: notebooks/19-one-microphone
