@@ -1,6 +1,7 @@
 """The command line: ``python -m coursework`` release, grade, mark, return and export."""
 
 import argparse
+import re
 import signal
 import sys
 import threading
@@ -17,6 +18,25 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text} is not a whole number above 0")
     return int(text)
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 65535:
+        raise argparse.ArgumentTypeError(f"{text} is not a port from 1 to 65535")
+    return int(text)
+
+
+def _maximum(text: str) -> float:
+    if not re.fullmatch(r"\d+(\.\d+)?", text) or not float(text):
+        raise argparse.ArgumentTypeError(f"{text} is not a number above 0, such as 100 or 12.5")
+    return float(text)
+
+
+def _match(text: str) -> tuple[str, list[str]]:
+    student, _, identifiers = text.rpartition("=")
+    if not student:
+        raise argparse.ArgumentTypeError(f"{text} is not of the form STUDENT=ID")
+    return student, [each.strip() for each in identifiers.split(",") if each.strip()]
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -38,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     grade.add_argument(
         "submissions",
         type=Path,
-        help="the zip or folder from Moodle, Canvas or Blackboard, or one with a folder a student",
+        help="the zip or folder from your learning platform, or one with a folder a student",
     )
     export.add_argument("course", type=Path, help="the folder with your nbgrader_config.py")
     for command, out in (release, "_build/assignments"), (grade, "marks"):
@@ -73,6 +93,9 @@ def _parser() -> argparse.ArgumentParser:
             metavar="FILE",
             help="the platform's sheet of grades, or any CSV with a row for each student",
         )
+        command.add_argument(
+            "--id-column", metavar="TITLE", help="the heading of the IDs in a list of your own"
+        )
     grade.add_argument(
         "--student",
         action="append",
@@ -83,9 +106,20 @@ def _parser() -> argparse.ArgumentParser:
     grade.add_argument("--timeout", type=_count, default=60, help="seconds a cell (default: 60)")
     grade.add_argument("--jobs", type=_count, help="notebooks at once (default: one a processor)")
     grade.add_argument("--force", action="store_true", help="grade everybody again")
-    mark.add_argument("--port", type=_count, default=0, help="default: any that is free")
+    mark.add_argument("--port", type=_port, default=0, help="default: the last, or any free one")
     mark.add_argument("--no-browser", action="store_true", help="only print the address")
     back.add_argument("--column", metavar="TITLE", help="the platform's name for the assignment")
+    back.add_argument(
+        "--out-of", type=_maximum, metavar="N", help="the platform's maximum, if no sheet gives it"
+    )
+    back.add_argument(
+        "--match",
+        type=_match,
+        action="append",
+        default=[],
+        metavar="STUDENT=ID",
+        help="the ID in the class list of a student in marks.csv, or ID,ID for a group",
+    )
     export.add_argument("--force", action="store_true", help="replace notebooks that differ")
     return parser
 
@@ -122,6 +156,7 @@ def _grade(options: argparse.Namespace) -> int:
         timeout=options.timeout,
         force=options.force,
         class_list=options.class_list,
+        id_column=options.id_column,
         students=options.student,
         jobs=options.jobs,
         tell=_tell,
@@ -151,9 +186,12 @@ def _return(options: argparse.Namespace) -> int:
         assignments=options.assignment,
         class_list=options.class_list,
         column=options.column,
+        id_column=options.id_column,
+        out_of=options.out_of,
+        matches=dict(options.match),
         tell=_tell,
     )
-    _tell(f"Wrote totals.csv, feedback/ and the files to upload in {options.out / 'return'}")
+    _tell(f"Wrote totals.csv, and the feedback of all who are marked, in {options.out / 'return'}")
     if left_out:
         _tell(f"Left out of the upload: {left_out}, for the reasons above.")
     return int(left_out > 0)

@@ -18,6 +18,7 @@ from coursework import CourseworkError
 LARGEST_FILE = 50_000_000  # bytes; a notebook full of plots and audio is a tenth of this
 DEEPEST = 3  # zips inside one another: the download, a student's, and one more
 MOST_EXPANSION = 100  # of an inner zip, over the bytes that it takes on disk; real ones hardly pack
+SAME_TIME = 10  # seconds; files that were packed or copied together differ by less
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError)
 
 

@@ -127,8 +127,14 @@ def _gather(
     while end + 1 < len(cells) and cells[end + 1].role in following:
         end += 1
     own = [i for i in range(start, end + 1) if cells[i].source.strip() not in ("", stub)]
-    question.version = digest([[cells[i].source, cells[i].attachments] for i in own])
     question.answer = "".join(report.cells[i][1] for i in own)
+    if model.cell_type == "markdown" and all(cells[i].kind == "code" for i in own):
+        # A written answer may stand anywhere in the notebook.
+        texts = [i for i, c in enumerate(cells) if c.role is Role.ADDED and c.kind != "code"]
+        if texts := [i for i in texts if cells[i].source.strip() not in ("", stub)]:
+            remark = rendering.remark("No text was written here. This comes from other cells.")
+            question.answer += f"<p>{remark}</p>{''.join(report.cells[i][1] for i in texts)}"
+            own += texts
     if model.cell_type == "code" and "<img " not in question.answer:
         others = [i for i, cell in enumerate(cells) if cell.role is not Role.GIVEN]
         plots = [shown for i in others for shown in ran[i].outputs if shown[0] == "picture"]
@@ -138,3 +144,25 @@ def _gather(
             question.answer += rendering.outputs(plots, "")
     if is_task(model) and not own:
         question.answer = f"<p>{rendering.remark('See the whole notebook.')}</p>"
+    written = digest([[cells[i].source, cells[i].attachments] for i in own])
+    question.version = f"{written}-{_drawn(question)}"
+
+
+def _drawn(question: Question) -> str:
+    """A digest of an answer's pictures, which any of the code above them can change."""
+    return digest(rendering.PICTURE.findall(question.answer))
+
+
+def keep_versions(report: Report, earlier: Report) -> None:
+    """Let the hand marks stand for the answers that have not changed since an earlier grading.
+
+    The same work that runs the same way is the same answer, even if Matplotlib draws it a little
+    differently. A version from release 1.1 stands for the text alone, so pictures are compared too.
+    """
+    is_rerun = (report.work, report.notes) == (earlier.work, earlier.notes)
+    before = {question.name: question for question in earlier.questions}
+    for question in report.questions:
+        old, text = before.get(question.name), question.version.partition("-")[0]
+        if old and text == old.version.partition("-")[0]:
+            same = is_rerun or _drawn(old) == _drawn(question)
+            question.version = old.version if same else question.version

@@ -1,34 +1,56 @@
 """A class list: a platform's own sheet of grades, or any table with a row for each student."""
 
-import functools
+import json
 import re
-import unicodedata
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from coursework import CourseworkError
 from coursework.reports import Report, Results
-from coursework.storage import Table
+from coursework.storage import Table, write
 
-ABSENT = "Nothing handed in."
 Row = list[str]
 
+# Headings, in lower case and without spaces or punctuation. Any other needs --id-column.
+NUMBER = re.compile(
+    r"(student|orgdefined|sisuser)?id(number)?|number|matrikel(nummer|nr)"
+    r"|(student|matriculation|registration|candidate)(number|no)"
+)
+USERNAME = re.compile(r"user(name|id)?|(sis)?login(id)?|netid|benutzername")
+FULL_NAME = re.compile(r"(full|student)name")
+NAME = re.compile(r"(first|last|given|family|fore|sur|vor|nach)?name")
+# How the heading of a column of grades ends.
+GRADES = {"Canvas": re.compile(r" \(\d+\)$"), "Blackboard": re.compile(r" *\|\d+$")}
 
-@functools.cache
-def plain(text: str) -> str:
-    """An ID without what the toolkit ignores in it: case, spacing and how accents are encoded."""
-    return unicodedata.normalize("NFKD", "".join(text.split())).casefold()
 
+@dataclass
+class Choices:
+    """What the lecturer has settled by options. It is kept for the next command."""
 
-def same(one: str, other: str) -> bool:
-    return bool(plain(one)) and plain(one) == plain(other)
+    id_column: str | None = None
+    column: str | None = None
+    out_of: float | None = None
+    matches: dict[str, list[str]] = field(default_factory=dict)  # a submission's IDs in the list
 
+    @classmethod
+    def read(cls, results: Results, assignment: str) -> "Choices":
+        path = results.choices(assignment)
+        try:
+            return cls(**json.loads(path.read_bytes())) if path.exists() else cls()
+        except (ValueError, TypeError) as error:
+            raise CourseworkError(f"{path} is damaged; delete it") from error
 
-@functools.cache
-def _letters(name: str) -> str:
-    """A name without the accents and punctuation that a platform drops from a file's name."""
-    return "".join(filter(str.isalnum, plain(name)))
+    def updated(self, given: "Choices", *, new_list: bool) -> "Choices":
+        """With the options that were just given. A maximum does not outlive its class list."""
+        matches = {student: ids for student, ids in (self.matches | given.matches).items() if ids}
+        out_of = given.out_of or (None if new_list else self.out_of)
+        return Choices(
+            given.id_column or self.id_column, given.column or self.column, out_of, matches
+        )
+
+    def save(self, results: Results, assignment: str) -> None:
+        write(results.choices(assignment), json.dumps(asdict(self)).encode())
 
 
 @dataclass
@@ -39,36 +61,27 @@ class ClassList:
     rows: list[Row]
     id_column: int
     name_columns: list[int]
+    known_by: list[int]  # the columns that may hold a student's numbers, usernames or group
+    matches: dict[str, list[str]] = field(default_factory=dict)  # as in `Choices`
 
     @classmethod
-    def read(cls, path: Path) -> "ClassList":
-        found = cls.of(Table.read(path))
+    def read(cls, path: Path, choices: Choices) -> "ClassList":
+        """Recognise a platform by the shape of its sheet, since most headings are translated."""
+        table = Table.read(path)
+        header, *rows = _from_the_headings(table.rows, choices.id_column)
+        header = [title.strip() for title in header]
+        if not rows:
+            raise CourseworkError(f"{path} lists no students")
+        found = (
+            _canvas(table, header, rows)
+            or _blackboard(table, header, rows)
+            or _moodle(table, header, rows)
+            or _own(table, header, rows, choices.id_column)
+        )
         if not found.rows:
             raise CourseworkError(f"{path} lists no students")
+        found.matches = choices.matches
         return found
-
-    @classmethod
-    def of(cls, table: Table) -> "ClassList":
-        """Recognise a platform by the shape of its sheet, since most headings are translated."""
-        header, *rows = table.rows
-        if header[0] in ("Student", "LastName") and {"ID", "Section"} <= set(header):
-            column = header.index("ID")
-            about = [row for row in rows if not row[column].strip()]
-            rows = [row for row in rows if row[column].strip()]
-            return cls(table, "Canvas", [header, *about], rows, column, list(range(column)))
-        if any(re.search(r"\|\d+$", name) for name in header) or header[2:3] == ["Username"]:
-            column = header.index("Username") if "Username" in header else min(2, len(header) - 1)
-            return cls(table, "Blackboard", [header], rows, column, list(range(column))[::-1])
-        # Moodle's first column is "Participant 123456", or the same in another language.
-        words = {re.sub(r"\d+$", "", row[0]) for row in rows}
-        numbered = len(words) == 1 and all(re.fullmatch(r"\D+\d+", row[0]) for row in rows)
-        if numbered and (header[0] == "Identifier" or maximum_column(rows)):
-            return cls(table, "Moodle", [header], rows, 0, [1])
-        if re.search(r"\d", "".join(header)):  # it has no row of headings
-            header, rows = [""] * len(header), table.rows
-        names = [n for n, name in enumerate(header) if re.search(r"(?i)(?<!user)name", name)]
-        ids = [n for n, name in enumerate(header) if re.search(r"(?i)\bid\b|number|user", name)]
-        return cls(table, "", [header], rows, (ids or [0])[0], names)
 
     def require_platform(self, platform: str) -> None:
         if platform and self.platform not in ("", platform):
@@ -81,84 +94,109 @@ class ClassList:
         return re.sub(r"^\D+", "", cell) if self.platform == "Moodle" else cell
 
     def name_of(self, row: Row) -> str:
-        return " ".join(row[column] for column in self.name_columns)
-
-    def knows(self, row: Row, identifier: str) -> bool:
-        """Whether any of a student's numbers, usernames or addresses is this one."""
-        return any(same(identifier, c) or same(identifier, c.partition("@")[0]) for c in row)
-
-    def rows_of(self, report: Report) -> list[Row]:
-        """The student's row, or those of a group's members."""
-        if self.platform and report.platform == self.platform:
-            return self._by_platform_id(report)
-        name, typed = _letters(report.name), report.typed_id or ""
-        by_id = [row for row in self.rows if self.knows(row, report.student)]
-        by_name = [row for row in self.rows if name and self._is_called(row, name)]
-        # What a student types never decides whose grade is uploaded.
-        by_typed = [row for row in self.rows if not self.platform and self.knows(row, typed)]
-        return next((rows for rows in (by_id, by_name, by_typed) if len(rows) == 1), [])
-
-    def _by_platform_id(self, report: Report) -> list[Row]:
-        name = _letters(report.name)
-        own = [row for row in self.rows if same(self.id_of(row), report.student)]
-        if own and (not name or self._is_called(own[0], name)):
-            return own
-        group = name or _letters(report.student)
-        if members := [row for row in self.rows if group and group in map(_letters, row[2:])]:
-            return members
-        if self.platform != "Moodle":
-            return own
-        # A group's number may also be a participant's, so some of the name must fit as well.
-        return [row for row in own if self._may_be_called(row, name)]
-
-    def _is_called(self, row: Row, letters: str) -> bool:
-        return sorted(_letters(self.name_of(row))) == sorted(letters)  # in any order of the words
-
-    def _may_be_called(self, row: Row, letters: str) -> bool:
-        """Allow for a prefix, a middle name, and "Participant" in anonymous marking."""
-        words = [_letters(word) for word in self.name_of(row).split()]
-        shared = any(len(word) > 1 and word in letters for word in words)
-        return shared or _letters(row[0]).startswith(letters)
-
-    def absent(self, reports: list[Report]) -> list[Row]:
-        present = [row for report in reports for row in self.rows_of(report)]
-        return [row for row in self.rows if row not in present]
+        return " ".join(row[column].strip() for column in self.name_columns)
 
 
-def maximum_column(rows: list[Row]) -> int:
-    """Moodle's "Maximum grade": the last column with one decimal number all the way down, or 0."""
-    found = 0
-    for number, column in enumerate(zip(*rows, strict=False)):
-        if len(set(column)) == 1 and re.fullmatch(r"\d+[.,]\d+", column[0]):
-            found = number
-    return found
+def _from_the_headings(rows: list[Row], id_column: str | None) -> list[Row]:
+    """Pass over titles above the table, which fill one cell of their row."""
+    for number, row in enumerate(rows):
+        if sum(bool(cell.strip()) for cell in row) > 1 or _id_columns(row, id_column):
+            return [line + [""] * (len(row) - len(line)) for line in rows[number:]]
+    return rows
 
 
-def stored(results: Results, reports: list[Report]) -> dict[str, ClassList]:
+def _canvas(table: Table, header: Row, rows: list[Row]) -> ClassList | None:
+    if header[0] not in ("Student", "LastName") or not {"ID", "Section"} <= set(header):
+        return None
+    column = header.index("ID")
+    about = [row for row in rows if not row[column].strip()]
+    students = [row for row in rows if row[column].strip()]
+    totals = re.compile(r"(Current|Final|Override) (Score|Points|Grade)")
+    known_by = [
+        number
+        for number, title in enumerate(header)
+        if number >= column and not (GRADES["Canvas"].search(title) or totals.search(title))
+    ]
+    return ClassList(
+        table, "Canvas", [header, *about], students, column, [*range(column)], known_by
+    )
+
+
+def _blackboard(table: Table, header: Row, rows: list[Row]) -> ClassList | None:
+    """Its first columns are the last name, the first name and the username, in any language."""
+    graded = [number for number, title in enumerate(header) if GRADES["Blackboard"].search(title)]
+    if not graded or not ("Username" in header or graded[0] > 2):
+        return None
+    column = header.index("Username") if "Username" in header else 2
+    known_by = [number for number in range(column, len(header)) if number not in graded]
+    names = [*range(column)][::-1]
+    return ClassList(table, "Blackboard", [header], rows, column, names, known_by)
+
+
+def _moodle(table: Table, header: Row, rows: list[Row]) -> ClassList | None:
+    """Its first column is "Participant 123456", or the same in another language."""
+    if len({re.sub(r"\d+\s*$", "", row[0]) for row in rows}) > 1:
+        return None
+    if not all(re.fullmatch(r"\D+\d+\s*", row[0]) for row in rows):
+        return None
+    if not ({"Identifier", "Grade"} <= set(header) or has_moodles_dates(header, rows)):
+        return None
+    names = [] if header[1] == "Status" else [1]  # marking may be anonymous
+    known_by = range(1, moodles_grade_column(header) or len(header))
+    return ClassList(table, "Moodle", [header], rows, 0, names, [*known_by])
+
+
+def has_moodles_dates(header: Row, rows: list[Row]) -> bool:
+    """Whether there is a column like "Last modified (grade)", with a time or a dash in each row."""
+    return any(
+        title.endswith(")") and all(re.search(r"^\s*-\s*$|\d[:.h]\d\d", row[n]) for row in rows)
+        for n, title in enumerate(header)
+    )
+
+
+def moodles_grade_column(header: Row) -> int | None:
+    """The column whose title is repeated in "Last modified (grade)", in whatever language."""
+    titles = [title.casefold() for title in header]
+    named = [n for n, own in enumerate(titles) if any(t.endswith(f"({own})") for t in titles)]
+    return header.index("Grade") if "Grade" in header else named[0] if len(named) == 1 else None
+
+
+def _own(table: Table, header: Row, rows: list[Row], id_column: str | None) -> ClassList:
+    found = _id_columns(header, id_column)
+    if len(found) != 1:
+        raise CourseworkError(
+            "name the class list's column of student IDs with --id-column. Its first row, which "
+            f"must hold the headings, has: {'; '.join(header)}"
+        )
+    addresses = [n for n in range(len(header)) if any("@" in row[n] for row in rows)]
+    known_by = sorted({*found, *_titled(header, NUMBER), *_titled(header, USERNAME), *addresses})
+    names = _titled(header, FULL_NAME)[:1] or _titled(header, NAME)
+    return ClassList(table, "", [header], rows, found[0], names, known_by)
+
+
+def _id_columns(header: Row, wanted: str | None) -> list[int]:
+    named = [n for n, title in enumerate(header) if wanted and _key(title) == _key(wanted)]
+    return named if wanted else _titled(header, NUMBER) or _titled(header, USERNAME)
+
+
+def _titled(header: Row, pattern: re.Pattern[str]) -> list[int]:
+    return [number for number, title in enumerate(header) if pattern.fullmatch(_key(title))]
+
+
+def _key(title: str) -> str:
+    return "".join(filter(str.isalnum, title.casefold())) or title.strip()
+
+
+def stored(
+    results: Results, reports: list[Report], tell: Callable[[str], None] = lambda line: None
+) -> dict[str, ClassList]:
     """The class list that was given for each assignment."""
-    paths = {report.assignment: results.class_list(report.assignment) for report in reports}
-    return {name: ClassList.read(path) for name, path in paths.items() if path.exists()}
-
-
-def flags(reports: list[Report], lists: dict[str, ClassList]) -> dict[str, list[str]]:
-    """Doubts about whose work a notebook is. They name others, so only the lecturer sees them."""
-    sharing = defaultdict(list)
-    for report in reports:
-        sharing[report.assignment, plain(report.typed_id or "")].append(report)
-    found: dict[str, list[str]] = {}
-    for report in reports:
-        lines = found[report.key] = []
-        typed, listed = report.typed_id or "", lists.get(report.assignment)
-        rows = listed.rows_of(report) if listed else []
-        others = [r.who for r in sharing[report.assignment, plain(typed)] if r is not report]
-        if typed and others:
-            lines.append(f'STUDENT is "{typed}", as in the notebook of {", ".join(others[:5])}.')
-        elif typed and listed and not any(listed.knows(row, typed) for row in rows):
-            owners = [listed.name_of(row) for row in listed.rows if listed.knows(row, typed)]
-            if rows and owners:
-                lines.append(f'STUDENT is "{typed}", which the class list gives to {owners[0]}.')
-        if typed and not (lines or report.platform or same(typed, report.student)):
-            lines.append(f'STUDENT is "{typed}", which is not the name of the folder.')
-        if listed and not rows:
-            lines.append("Not on the class list.")
-    return found
+    lists = {}
+    for name in sorted({report.assignment for report in reports}):
+        if (path := results.class_list(name)).exists():
+            choices = Choices.read(results, name)
+            try:
+                lists[name] = ClassList.read(path, choices)
+            except CourseworkError as error:  # an earlier release took any table
+                tell(f"The class list of {name} is not used: {error}.")
+    return lists

@@ -1,5 +1,6 @@
 """Sort a download into students, by the names that each learning platform gives to files."""
 
+import datetime
 import os
 import re
 from collections import defaultdict
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coursework import CourseworkError
-from coursework.archives import File, is_zip, walk
+from coursework.archives import SAME_TIME, File, is_zip, walk
 
 # Ada Example_123456_assignsubmission_file_/a.ipynb, or the same with no folder. In group work the
 # name and the number are the group's, and the default group has no number.
@@ -24,6 +25,10 @@ CANVAS = re.compile(
 # The word "attempt" is translated.
 BLACKBOARD = re.compile(
     r"(?P<stem>.+_.+?)_[^_]+_(?P<time>\d{4}(?:-\d\d){5})(?:_(?P<file>.+)|\.txt)"
+)
+# 10001-500001 - Ada Example - Oct 10, 2025 1022 AM/a.ipynb, or the same with " - " for the slash.
+BRIGHTSPACE = re.compile(
+    r"(?P<id>\d+-\d+) - (?P<name>.+?) ?- (?P<time>[^-]*\d{4}[^-]*?)(?: - (?P<file>.+))?"
 )
 
 
@@ -72,8 +77,8 @@ def read(path: Path) -> Download:
     download = _by_folder(files if path.is_dir() else _unwrapped(files, path.stem))
     if not download.students:
         raise CourseworkError(
-            f"{path} must be a download from Moodle, Canvas or Blackboard, or hold one folder "
-            "for each student, named by their ID"
+            f"{path} must be a download from Moodle, Canvas, Blackboard or Brightspace, or hold "
+            "one folder for each student, named by their ID"
         )
     return download
 
@@ -118,6 +123,12 @@ def _canvas(claims: list[_Claim], _: list[File]) -> list[Student]:
         student.late = bool(match["late"])
         if match["attempt"]:
             student.upload = match[0][: match.end("attempt")]
+    for student in students.values():  # each file of one submission has a number of its own
+        last = student.files[-1]
+        student.files = [
+            replace(f, attempt=last.attempt) if abs(f.modified - last.modified) <= SAME_TIME else f
+            for f in student.files
+        ]
     return list(students.values())
 
 
@@ -153,6 +164,19 @@ def _blackboard(claims: list[_Claim], files: list[File]) -> list[Student]:
     return list(merged.values())
 
 
+def _brightspace(claims: list[_Claim], _: list[File]) -> list[Student]:
+    students: dict[str, Student] = {}
+    for claim in claims:
+        match, attempt = claim.match, 0
+        with suppress(ValueError):  # a date in another language leaves the order open
+            day, clock, half = match["time"].rsplit(" ", 2)
+            time = datetime.datetime.strptime(f"{day} {clock:0>4} {half}", "%b %d, %Y %I%M %p")
+            attempt = int(f"{time:%Y%m%d%H%M}")
+        student = students.setdefault(match["id"], Student(match["id"], match["name"]))
+        student.files.append(claim.inner(attempt))
+    return list(students.values())
+
+
 def _unwrapped(files: list[File], name: str) -> list[File]:
     """Take away the one folder that zipping a folder puts around everything."""
     inside = [replace(file, parts=file.parts[1:]) for file in files if file.parts[1:]]
@@ -181,5 +205,6 @@ _PLATFORMS: dict[
 ] = {
     "Moodle": (MOODLE, _moodle),
     "Blackboard": (BLACKBOARD, _blackboard),
+    "Brightspace": (BRIGHTSPACE, _brightspace),
     "Canvas": (CANVAS, _canvas),
 }

@@ -15,6 +15,8 @@ from coursework.course import SEED_LINE, label_of
 
 RECORD = Path(__file__).with_name("earlier.json")
 EARLIER: dict[str, list[str]] = json.loads(RECORD.read_text(encoding="utf-8"))  # label: digests
+# Sources that give the same marks, by their digests in a report: a6-capstone of 1.1, and of today.
+REWORDED = {"v6795d8a98aaf19ef": "v7426649354748855"}
 
 
 def digest(source: str) -> str:

@@ -93,5 +93,5 @@ def _headline(report: Report, total: Total | None) -> str:
     adjustment = f" Adjustment: {total.adjustment:+g}." if total.adjustment else ""
     return (
         f"Total: {total.mark:g} of {total.out_of:g}. "
-        f"Automatic: {automatic}. From your marker: {by_hand}.{adjustment}"
-    )
+        f"Automatic: {automatic}. From your marker: {by_hand}.{adjustment} {total.capped}"
+    ).strip()

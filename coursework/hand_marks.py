@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coursework import CourseworkError
-from coursework.reports import Question, Report
+from coursework.reports import Question, Report, Results
 from coursework.storage import Table, from_text, spreadsheet, write
 
 COLUMNS = ("student", "name", "assignment", "question", "mark", "out_of", "comment", "answer")
@@ -39,8 +39,10 @@ class Total:
     marks: dict[str, float | None]  # by question; None until it is marked
     comments: dict[str, str]
     adjustment: float
-    mark: float | None  # None until everything is graded and marked
+    mark: float | None  # None until everything is graded, and marked as it now stands
     out_of: float
+    outdated: list[str]  # the questions whose answers have changed since they were marked
+    capped: str = ""  # a sentence, if the marks add up to more than the maximum or less than 0
 
 
 @dataclass
@@ -87,11 +89,12 @@ class HandMarks:
         """Give each graded notebook its rows, and return whether that changed anything."""
         before = {key: dict(row) for key, row in self.rows.items()}
         for report in reports:
-            for question in report.questions if report.cells else ():
-                row = self.row(report, question.name)
-                row |= {"name": report.name, "out_of": f"{question.out_of:g}"}
-                if not row["mark"].strip():
-                    row["answer"] = question.version
+            for question in report.questions:
+                if report.cells or (report.student, report.assignment, question.name) in before:
+                    row = self.row(report, question.name)
+                    row |= {"name": report.name, "out_of": f"{question.out_of:g}"}
+                    if not (row["mark"].strip() and row["answer"]):
+                        row["answer"] = question.version
             self.row(report, OVERALL)["name"] = report.name
         return self.rows != before
 
@@ -118,8 +121,20 @@ class HandMarks:
         for question in report.questions:
             if marks[question.name] is None and not question.answer:
                 marks[question.name] = 0.0
-        total = Total(marks, comments, adjustment, None, report.out_of + report.by_hand)
-        if not report.pending and None not in marks.values():
-            earned = report.mark + sum(filter(None, marks.values())) + adjustment
-            total.mark = round(min(max(earned, 0.0), total.out_of), 2)
+        out_of = report.out_of + report.by_hand
+        total = Total(marks, comments, adjustment, None, out_of, self.outdated(report))
+        if not (report.pending or total.outdated or None in marks.values()):
+            earned = round(report.mark + sum(filter(None, marks.values())) + adjustment, 2)
+            total.mark = min(max(earned, 0.0), round(float(out_of), 2))
+            if total.mark != earned:
+                total.capped = f"The marks add up to {earned:g}, which counts as {total.mark:g}."
         return total
+
+
+def extended(results: Results, reports: list[Report]) -> HandMarks:
+    """The folder's table, saved with a row for each question and the answer that it is about."""
+    with results.locked():
+        hand_marks = HandMarks.read(results.hand_marks)
+        if hand_marks.extend(reports):
+            hand_marks.save()
+    return hand_marks

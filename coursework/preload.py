@@ -34,3 +34,5 @@ def _njit(*arguments: Any, **options: Any) -> Callable[..., Any]:
 _numba.njit = _njit
 for _name in "matplotlib.pyplot", "scipy.signal", "pcglib.synth", "coursework.shell":
     import_module(_name)
+for _name in "IPython.core.completerlib", "IPython.core.magics", "matplotlib.backends.backend_agg":
+    import_module(_name)  # each notebook would otherwise load these for itself

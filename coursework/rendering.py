@@ -18,6 +18,7 @@ from pygments.lexers import PythonLexer
 # In an <img>, even an SVG can run no script and fetch nothing.
 PICTURE = re.compile(r"data:image/(?:png|jpeg|gif|webp|bmp|svg\+xml);base64,[A-Za-z0-9+/=]+")
 IMG_TAG = re.compile(r"""<img\s[^<>]*?src\s*=\s*["']([^"'<>]*)["'][^<>]*>""", re.IGNORECASE)
+PLAIN_TAG = re.compile(r"<(/?)(sub|sup|b|i|u|em|strong|code|br) ?/?>", re.IGNORECASE)
 # TeX that Jupyter shows and docutils does not know, and the nearest that it does.
 SPELLINGS = {
     r"\\(?:begin|end)\{(?:equation|align|gather|eqnarray|split)\*?\}": "",
@@ -70,6 +71,7 @@ def markdown(source: str, attachments: dict[str, Any]) -> tuple[str, list[str]]:
     source = IMG_TAG.sub(r"![](<\1>)", source)
     try:
         text = MarkdownWithMath(renderer=renderer).render(PICTURE.sub(renderer.attach, source))
+        text += "".join(f"</{name}>" for name in reversed(renderer.open_tags))
     except Exception:  # whatever the parser trips on, the marker must still see the answer
         renderer.faults.append("A cell could not be typeset, and is shown as it was typed.")
         text = f'<pre class="output">{html.escape(source)}</pre>'
@@ -90,13 +92,26 @@ def _address(bundle: Any) -> str:
 
 
 class _Renderer(HTMLRenderer):
-    """Shows HTML and does not obey it; embeds pictures; writes equations as MathML."""
+    """Obeys no HTML but a few bare tags; embeds pictures; writes equations as MathML."""
 
     def __init__(self, pictures: dict[str, str]) -> None:
         super().__init__(escape=True)
         self.pictures = pictures
         self.shown: set[str] = set()
         self.faults: list[str] = []
+        self.open_tags: list[str] = []
+
+    def inline_html(self, html: str) -> str:
+        """Keep count of the tags, so that none reaches beyond its cell."""
+        tag = PLAIN_TAG.fullmatch(html)
+        if not tag or (tag[1] and tag[2].lower() not in self.open_tags):
+            return super().inline_html(html)
+        name = tag[2].lower()
+        if tag[1]:
+            self.open_tags.remove(name)
+        elif name != "br":
+            self.open_tags.append(name)
+        return f"<{tag[1]}{name}>"
 
     def attach(self, address: re.Match[str]) -> str:
         """Move a picture that was pasted into the text out of the parser's way."""

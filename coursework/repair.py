@@ -43,6 +43,8 @@ class Submission:
     cells: list[Cell] = field(default_factory=list)
     answered: int = 0
     notes: list[str] = field(default_factory=list)
+    rivals: list["Submission"] = field(default_factory=list)  # other versions that are as new
+    doubts: list[str] = field(default_factory=list)  # for the lecturer
 
 
 def labels(cells: list[Cell], blank: NotebookNode) -> list[str | None]:

@@ -4,6 +4,9 @@ import functools
 import hashlib
 import itertools
 import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -32,6 +35,9 @@ class Question:
     answer: str = ""  # empty if the student gave none
     version: str = ""  # a digest of the answer, to notice one that changes after it is marked
 
+    def __post_init__(self) -> None:
+        self.version = self.version or "none"  # work that is no notebook can be marked too
+
 
 @dataclass
 class Report:
@@ -50,6 +56,8 @@ class Report:
     pending: bool = False  # it is still to be graded, or graded again
     sources: str = ""  # a digest of the assignment and the seeds that it was graded with
     work: str = ""  # a digest of what was handed in
+    doubts: list[str] = field(default_factory=list)  # about which file counts, for the lecturer
+    left_standing: bool = False  # the latest download holds no notebook to replace this one
 
     @property
     def mark(self) -> float:
@@ -119,6 +127,23 @@ class Results:
         """Where the class list that came with an assignment is kept."""
         return self.store / file_name(f"{assignment}.class-list")
 
+    def choices(self, assignment: str) -> Path:
+        return self.store / file_name(f"{assignment}.choices")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Let one thread or process at a time read the hand marks and write them back.
+
+        SQLite lends its lock, which works on every system and ends with a process that is killed.
+        """
+        self.store.mkdir(parents=True, exist_ok=True)
+        try:
+            with closing(sqlite3.connect(self.store / "lock", timeout=30)) as database:
+                database.execute("BEGIN EXCLUSIVE")
+                yield
+        except sqlite3.Error as error:
+            raise CourseworkError(f"{self.store / 'lock'} cannot be locked: {error}") from error
+
     def is_foreign(self, path: Path) -> bool:
         """Whether a table exists that we did not write, or that somebody has edited since."""
         return path.exists() and digest(path.read_bytes()) not in self._written()
@@ -132,9 +157,12 @@ class Results:
             path.rename(folder / path.name)
         return folder
 
-    def write_table(self, path: Path, contents: bytes) -> Path | None:
-        """Write a table. If that would lose somebody's edits, return where they were moved."""
+    def write_table(self, path: Path, contents: bytes | None) -> Path | None:
+        """Write or remove a table. If that would lose somebody's edits, return where they went."""
         aside = self.set_aside([path]) if self.is_foreign(path) else None
+        if contents is None:
+            path.unlink(missing_ok=True)
+            return aside
         write(self.store / "written", "\n".join({*self._written(), digest(contents)}).encode())
         write(path, contents)
         return aside

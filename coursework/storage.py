@@ -15,10 +15,11 @@ from coursework import CourseworkError
 NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")  # which a spreadsheet shows as it is written
 
 
-def write(path: Path, contents: bytes) -> None:
+def write(path: Path, contents: bytes, *, private: bool = False) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{secrets.token_hex(4)}.part")
     try:
+        draft.touch(0o600 if private else 0o666)
         draft.write_bytes(contents)
         draft.replace(path)
     except OSError as error:
@@ -54,8 +55,13 @@ class Table:
         except UnicodeError:
             text = contents.decode("cp1252", "replace")  # Excel's plain "CSV"
         csv.field_size_limit(max(len(text), csv.field_size_limit()))
-        first = re.sub(r'"[^"]*"', "", text).lstrip().partition("\n")[0]
-        delimiter = max(",;\t", key=first.count)
+        if "\0" in text:
+            raise CourseworkError(
+                f"{path} is not text in a known encoding; save it as CSV in UTF-8"
+            )
+        # The separator is the one that most lines hold; a title or a name may hold another.
+        lines = re.sub(r'"[^"]*"', "", text).splitlines()
+        delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
         try:
             rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True))
         except csv.Error as error:

@@ -8,12 +8,14 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from coursework.archives import File, walk
+from coursework.archives import SAME_TIME, File, walk
 from coursework.repair import Cell, Submission, labels, repair
 
 MOST_FILES = 100  # that are opened for one student; those named as notebooks come first
-SAME_TIME = 10  # seconds; files that were packed or copied together differ by less
+MOST_VERSIONS = 5  # that are run for one student, if none is known to be the newest
 COPY_NUMBER = re.compile(r"(?i)(?:[-_ (]|copy|v)(\d{1,3})\)?\.ipynb")  # a-1, a (2), a-Copy3, a_v4
+
+Version = tuple[File, Submission]
 
 
 def find(
@@ -22,41 +24,59 @@ def find(
     """Return a student's notebook for each assignment, and why other files were passed over."""
     files = walk(handed_in) if isinstance(handed_in, Path) else handed_in
     files = sorted((f for f in files if not f.is_folder), key=lambda f: ".ipynb" not in f.name)
-    candidates: dict[str, list[tuple[File, Submission]]] = defaultdict(list)
+    candidates: dict[str, list[Version]] = defaultdict(list)
     rejected = [f"Only {MOST_FILES} of {len(files)} files were opened."] * (len(files) > MOST_FILES)
+    unread = []
     for file in files[:MOST_FILES]:
         try:
             cells = _read(file)
             name = _recognise(cells, copies)
         except ValueError as error:
             rejected.append(f"{file.name} {error}.")
+            unread.append((file, rejected[-1]))
             continue
         candidates[name].append((file, repair(file.name, cells, copies[name])))
 
     found = {}
     for name, versions in candidates.items():
-        best = found[name] = _newest_with_answers(versions)
-        if len(versions) > 1:
-            others = ", ".join(one.file for _, one in versions if one is not best)
-            best.notes.insert(0, f"Several versions: graded {best.file}, not {others}.")
-        elif best.file != f"{name}.ipynb":
-            best.notes.insert(0, f"Found as {best.file}.")
+        newest = _newest_with_answers(versions)
+        for _, one in newest:
+            if len(versions) > 1:
+                others = ", ".join(other.file for _, other in versions if other is not one)
+                one.notes.insert(0, f"Several versions: graded {one.file}, not {others}.")
+            elif one.file != f"{name}.ipynb":
+                one.notes.insert(0, f"Found as {one.file}.")
+        (graded, best), *rivals = newest
+        best.rivals = [one for _, one in rivals]
+        best.doubts = [
+            f"{reason} Graded {best.file} instead."
+            for file, reason in unread
+            if file.attempt > graded.attempt
+            or (file.attempt == graded.attempt and file.name.lower().endswith((".ipynb", ".zip")))
+        ][:MOST_VERSIONS]
+        found[name] = best
     return found, rejected
 
 
-def _newest_with_answers(versions: list[tuple[File, Submission]]) -> Submission:
-    """Go by the platform's order, then the files' times, then the number that a copy is given."""
+def _newest_with_answers(versions: list[Version]) -> list[Version]:
+    """Go by the platform's order, then the files' times. Of those left, the likeliest is first."""
     versions = [(file, one) for file, one in versions if one.answered] or versions
     last = max(file.attempt for file, _ in versions)
     versions = [(file, one) for file, one in versions if file.attempt == last]
     latest = max(file.modified for file, _ in versions)
-    recent = [one for file, one in versions if file.modified >= latest - SAME_TIME]
+    recent = [(file, one) for file, one in versions if file.modified >= latest - SAME_TIME]
 
-    def rank(one: Submission) -> tuple[int, int, str]:
+    def rank(version: Version) -> tuple[int, int, int, str]:
+        """A later copy is given a higher number, or has a word such as "fixed" added."""
+        _, one = version
         number = COPY_NUMBER.search(one.file)
-        return int(number[1]) if number else 0, one.answered, one.file
+        return int(number[1]) if number else 0, one.answered, len(one.file), one.file
 
-    return max(recent, key=rank)
+    different: list[Version] = []
+    for file, one in sorted(recent, key=rank, reverse=True):
+        if all(one.cells != other.cells for _, other in different):
+            different.append((file, one))
+    return different[:MOST_VERSIONS]
 
 
 def _read(file: File) -> list[Cell]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from coursework import class_list, feedback
-from coursework.hand_marks import HandMarks
+from coursework import class_list, feedback, matching
+from coursework.hand_marks import extended
 from coursework.reports import Results
 from coursework.storage import spreadsheet, write
 
@@ -12,8 +12,8 @@ STRAY = "Not graded: put this file in a folder named by the ID."
 
 def write_all(results: Results, strays: list[str], tell: Callable[[str], None]) -> None:
     reports = results.reports()
-    lists = class_list.stored(results, reports)
-    flags = class_list.flags(reports, lists)
+    lists = class_list.stored(results, reports, tell)
+    flags = matching.flags(reports, lists)
     marks: list[list[object]] = [
         ["student", "assignment", "automatic", "out_of", "by_hand_out_of", "notes", "name"]
     ]
@@ -26,10 +26,10 @@ def write_all(results: Results, strays: list[str], tell: Callable[[str], None]) 
         for flag in flags[r.key]:
             tell(f"Look at {r.who}, {r.assignment}: {flag}")
     for assignment, listed in lists.items():
-        for row in listed.absent([r for r in reports if r.assignment == assignment]):
+        for row in matching.absent(listed, [r for r in reports if r.assignment == assignment]):
             name = listed.name_of(row)
-            marks.append([listed.id_of(row), assignment, "", "", "", class_list.ABSENT, name])
-            tell(f"{name or listed.id_of(row)}, {assignment}: {class_list.ABSENT}")
+            marks.append([listed.id_of(row), assignment, "", "", "", matching.ABSENT, name])
+            tell(f"{name or listed.id_of(row)}, {assignment}: {matching.ABSENT}")
     for name in strays:
         marks.append([name, "", "", "", "", STRAY, ""])
         tell(f"{name} belongs to no student, and was not graded.")
@@ -42,9 +42,7 @@ def write_all(results: Results, strays: list[str], tell: Callable[[str], None]) 
     for report in reports:
         if not report.pending:
             write(results.root / report.page, feedback.page(report))
-    hand_marks = HandMarks.read(results.hand_marks)
-    if hand_marks.extend(reports):
-        hand_marks.save()
+    hand_marks = extended(results, reports)
     for report in reports:
         for name in hand_marks.outdated(report):
-            tell(f"Look at {report.who}: {name} has changed since you marked it.")
+            tell(f"Look at {report.who}: {name} has changed since you marked it; mark it again.")

@@ -4,12 +4,44 @@ import html
 import io
 import re
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from coursework import CourseworkError
-from coursework.class_list import ClassList, Row, maximum_column
+from coursework.class_list import (
+    GRADES,
+    Choices,
+    ClassList,
+    Row,
+    has_moodles_dates,
+    moodles_grade_column,
+)
 from coursework.reports import Report
-from coursework.storage import Table, file_name
+from coursework.storage import Table, as_text, file_name
+
+BY_HAND = "so enter the totals from totals.csv by hand"
+CANVAS_STUDENT = re.compile(
+    r"Student|(Last|First)Name|(SIS User |SIS Login |Integration )?ID|Root Account|Section"
+)
+MOODLE_ADVICE = (
+    "In Moodle, upload the grades first and the zip after them: it skips a row that has "
+    "changed there since the worksheet was downloaded. For any later upload, download a fresh "
+    'worksheet, give it to return with --class-list, and tick "Allow updating records that have '
+    'been modified more recently in Moodle than in the spreadsheet".'
+)
+
+
+class NoUpload(Exception):
+    """The platform cannot take grades from us, or not without a guess. The message says why."""
+
+
+@dataclass
+class Target:
+    """Where the grades go."""
+
+    sheet: ClassList
+    column: int
+    out_of: float
+    decimal_comma: bool = False
 
 
 @dataclass
@@ -23,36 +55,73 @@ class Result:
     page: bytes
 
 
-def stand_in(reports: list[Report], column: str) -> ClassList:
-    """The least sheet that the platform imports, for want of its own."""
+def target(reports: list[Report], listed: ClassList | None, choices: Choices) -> Target:
+    """The sheet to fill in, its column for the grade, and what the platform marks that out of."""
+    platform, name = reports[0].platform, reports[0].assignment
+    if platform == "Brightspace":
+        raise NoUpload(f"Brightspace's download lacks the IDs that its import needs, {BY_HAND}")
+    if platform == "Canvas" and any(report.student.startswith("anon_") for report in reports):
+        raise NoUpload(f"Canvas imports no grades while they are anonymous, {BY_HAND}")
+    if listed and listed.platform:
+        listed.require_platform(platform)
+        sheet, column = listed, _grade_column(listed, name, choices.column)
+        written = _maximum(sheet, column)
+        unknown = f'the class list gives no maximum for "{sheet.heading[0][column]}"; give it'
+    else:
+        sheet, column = _stand_in(reports, choices.column or name)
+        written = _maximum(sheet, column)
+        group = ", unless this is group work," * (platform == "Moodle")
+        unknown = (
+            f"only {platform} knows what this is marked out of. Give its sheet of grades with "
+            f"--class-list, or{group} the maximum"
+        )
+    ours = 0 if sheet.platform else reports[0].out_of + reports[0].by_hand
+    if not (out_of := _number(written) or choices.out_of or ours):
+        raise NoUpload(f"{unknown} with --out-of")
+    return Target(sheet, column, out_of, bool(re.search(r",\d+$", written)))
+
+
+def _stand_in(reports: list[Report], title: str) -> tuple[ClassList, int]:
+    """The least sheet that the platform imports, for want of its own; and the grades' column."""
     platform = reports[0].platform
     if platform == "Moodle":
         header = ["Identifier", "Full name", "Grade", "Last modified (grade)"]
-        rows = [[f"Participant {r.student}", r.name, "", "-"] for r in reports]
-    elif platform == "Canvas":
-        header = ["Student", "ID", "Section", column]
-        rows = [[r.name, r.student, "", ""] for r in reports]
-    else:
-        header = ["Username" if platform else "student", column]
-        rows = [[r.student, ""] for r in reports]
-    names = {"Moodle": [1], "Canvas": [0]}.get(platform, [])
-    return ClassList(Table([]), platform, [header], rows, int(platform == "Canvas"), names)
+        rows = [[f"Participant {r.student}", as_text(r.name), "", "-"] for r in reports]
+        return ClassList(Table([]), platform, [header], rows, 0, [1], []), 2
+    if platform == "Canvas":
+        header = ["Student", "ID", "Section", title]
+        rows = [[as_text(r.name), r.student, "", ""] for r in reports]
+        return ClassList(Table([]), platform, [header], rows, 1, [0], []), 3
+    if platform == "Blackboard" and not GRADES[platform].search(title):
+        raise NoUpload(
+            "Blackboard knows a column by a number that only its own sheet holds. Download that "
+            "for working offline, and give it with --class-list"
+        )
+    header = ["Username" if platform else "student", title]
+    rows = [[r.student, ""] for r in reports]
+    own = {r.student: [r.student] for r in reports}
+    return ClassList(Table([]), platform, [header], rows, 0, [], [], own), 1
 
 
-def grade_column(sheet: ClassList, assignment: str, wanted: str | None) -> int:
+def _grade_column(sheet: ClassList, assignment: str, wanted: str | None) -> int:
     """The column of a platform's sheet that takes this assignment's grade."""
     header = sheet.heading[0]
-    if sheet.platform == "Moodle" and not wanted:
-        if "Grade" in header:
-            return header.index("Grade")
-        if after := maximum_column(sheet.rows):
-            return after - 1
-    ending = {"Canvas": r"\(\d+\)$", "Blackboard": r"\|\d+$"}.get(sheet.platform, "")
-    graded = [number for number, name in enumerate(header) if re.search(ending, name)]
+    if sheet.platform == "Moodle":
+        if not has_moodles_dates(header, sheet.rows):
+            raise NoUpload(
+                'Moodle refuses a worksheet without its column "Last modified (grade)". Download '
+                "a fresh one, and give it with --class-list"
+            )
+        if not wanted and (column := moodles_grade_column(header)) is not None:
+            return column
+    ending = GRADES.get(sheet.platform, re.compile(""))
+    graded = [number for number, title in enumerate(header) if ending.search(title)]
     text = (wanted or assignment).casefold()
-    exact = [n for n in graded if re.split(r" [(\[]", header[n].casefold())[0] == text]
-    named = exact or [n for n in graded if text in header[n].casefold()]
-    if len(named) == 1 or (len(graded) == 1 and not wanted):
+    titles = {number: header[number].casefold() for number in graded}
+    exact = [n for n in graded if text in (titles[n], re.sub(r" \[.*| \(\d+\)$", "", titles[n]))]
+    named = exact or [n for n in graded if re.search(rf"\b{re.escape(text)}\b", titles[n])]
+    # On Blackboard the lecturer chooses the column to download; Canvas exports them all.
+    if len(named) == 1 or (sheet.platform == "Blackboard" and len(graded) == 1 and not wanted):
         return (named or graded)[0]
     choices = "; ".join(header[number] for number in graded) or "none"
     raise CourseworkError(
@@ -60,42 +129,59 @@ def grade_column(sheet: ClassList, assignment: str, wanted: str | None) -> int:
     )
 
 
-def maximum(sheet: ClassList, column: int) -> str:
+def _maximum(sheet: ClassList, column: int) -> str:
     """What the platform marks this column out of, as it writes it; empty if it does not say."""
-    if sheet.platform == "Moodle":
-        text = sheet.rows[0][number] if (number := maximum_column(sheet.rows)) else ""
-    elif sheet.platform == "Canvas":
-        text = " ".join(row[column] for row in sheet.heading[1:])
-    else:
-        text = "".join(re.findall(r"\[[^\]]*\](?= *\|\d+$)", sheet.heading[0][column]))
-    found = re.search(r"\d+([.,]\d+)?", text)
-    return found[0] if found and float(found[0].replace(",", ".")) else ""
-
-
-def grades(sheet: ClassList, column: int, out_of: str, results: list[Result]) -> bytes:
-    """The sheet with these students' grades in it, and no other student or assignment."""
     header = sheet.heading[0]
+    if sheet.platform == "Canvas":
+        cells = {row[column].strip() for row in sheet.heading[1:] if _number(row[column].strip())}
+    elif sheet.platform == "Blackboard":
+        inside = "".join(re.findall(r"\[([^\]]*)\] *\|\d+$", header[column]))
+        is_score = not re.search("Percentage|Letter|Text|Complete", inside)
+        cells = set(re.findall(r"\d[\d.,]*", inside) if is_score else ())
+    elif sheet.platform == "Moodle" and column + 1 < len(header):
+        # The column after the grade holds the maximum or, a line each, the steps of a scale.
+        cells = {row[column + 1].strip() for row in sheet.rows}
+        if header[column + 1] == "Scale" or any("\n" in cell for cell in cells):
+            steps = ", ".join(step.strip() for step in max(cells).splitlines())
+            raise NoUpload(f"Moodle grades this on a scale ({steps}), not in points, {BY_HAND}")
+        if header[column] == "Grade" and header[column + 1].casefold() != "maximum grade":
+            cells = set()
+    else:
+        cells = set()
+    written = cells.pop() if len(cells) == 1 else ""
+    # Only Moodle never groups digits; elsewhere 1,000 may be one or a thousand.
+    is_unsure = sheet.platform != "Moodle" and re.fullmatch(r"\d{1,3}[.,]\d{3}", written)
+    return "" if is_unsure else written
+
+
+def _number(text: str) -> float:
+    """A maximum as a platform writes it. It is 0 if there is none."""
+    if grouped := re.fullmatch(r"(\d{1,3}([.,])\d{3})(?!\2)[.,](\d+)", text):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3]}")
+    return float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?", text) else 0.0
+
+
+def grades(to: Target, results: list[Result]) -> Table:
+    """The sheet with these students' grades in it, and no other student or assignment."""
+    sheet, header = to.sheet, to.sheet.heading[0]
     remarks = [number for number, name in enumerate(header) if name == "Feedback to Learner"]
     kept = list(range(len(header)))
     if sheet.platform == "Canvas":
-        kept = [*range(header.index("Section") + 1), column]
+        kept = [*(n for n in kept if CANVAS_STUDENT.fullmatch(header[n])), to.column]
     elif sheet.platform == "Blackboard":
-        kept = [n for n in kept if n == column or not re.search(r"\|\d+$", header[n])]
+        kept = [n for n in kept if n == to.column or not GRADES["Blackboard"].search(header[n])]
     rows = [list(row) for row in sheet.heading]
     for result in results:
         row = list(result.row)
         for number in remarks:
             row[number] = html.escape(result.comment).replace("\n", "<br>")
-        row = [cell if n == sheet.id_column else _inert(cell) for n, cell in enumerate(row)]
-        mark = f"{round(result.share * float(out_of.replace(',', '.')), 2):g}"
-        row[column] = mark.replace(".", ",") if "," in out_of else mark
+        mark = f"{min(round(result.share * to.out_of, 2), to.out_of):.10g}"
+        row[to.column] = mark.replace(".", ",") if to.decimal_comma else mark
         rows.append(row)
-    return replace(sheet.table, rows=[[row[n] for n in kept] for row in rows]).to_bytes()
-
-
-def _inert(cell: str) -> str:
-    """Students choose their names and their online text, which must not run as formulas."""
-    return f"'{cell}" if re.match(r"\s*[-=+@].", cell, re.DOTALL) else cell
+    rows = [[row[number] for number in kept] for row in rows]
+    if sheet.platform == "Blackboard":
+        return Table(rows, sheet.table.delimiter, sheet.table.encoding)
+    return Table(rows)  # commas and UTF-8, however a spreadsheet saved the list
 
 
 def feedback(sheet: ClassList, results: list[Result]) -> bytes | None:
@@ -108,7 +194,10 @@ def feedback(sheet: ClassList, results: list[Result]) -> bytes | None:
             name = re.sub(r"[\W_]+", " ", sheet.name_of(result.row)).strip()[:60] or "Participant"
             pages[f"{name}_{sheet.id_of(result.row)}_assignsubmission_file_{page}"] = result.page
         elif report.upload:
-            pages[f"{report.upload}_{page}"] = result.page
+            # Canvas takes the first two numbers for the user and the upload, even from a name.
+            *names, user, upload = report.upload.split("_")
+            names = [name for name in names if not name.isdecimal()] or ["student"]
+            pages["_".join([*names, user, upload, page])] = result.page
     if not pages:
         return None
     contents = io.BytesIO()

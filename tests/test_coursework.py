@@ -12,7 +12,9 @@ pytest.importorskip("nbgrader", reason="needs the coursework extra")
 
 from coursework.__main__ import main
 from coursework.course import SOURCES
-from tests.coursework.classroom import as_text, cell, edit, grade, insert, solve
+from coursework.reports import Report, Results
+from tests.coursework.classroom import as_text, cell, edit, grade, hand_in, insert, run, solve
+from tests.coursework.lecturer import Tab, serving
 
 MODELS = {path.stem: nbformat.read(path, 4) for path in sorted(SOURCES.glob("*.ipynb"))}
 WIENER, LMS, RLS, ICA, CASCADES, CAPSTONE = MODELS
@@ -39,9 +41,14 @@ def released(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def solved(released):
-    """Make a student copy with the model's answers typed into it."""
+    """Make a student copy with the model's answers typed into it, and its plot if asked."""
 
-    return lambda name: solve(nbformat.read(released / f"{name}.ipynb", 4), MODELS[name])
+    def solved(name, plot=False):
+        notebook = solve(nbformat.read(released / f"{name}.ipynb", 4), MODELS[name])
+        cell(notebook, "plot").source *= plot
+        return notebook
+
+    return solved
 
 
 def mistakes(solved):
@@ -131,7 +138,6 @@ def typed_numbers(solved):
     for name in "student", "toolkit", "imports", "sliding", "data", "experiment":
         exec(cell(notebook, name).source, names)
     cell(notebook, "experiment").source = f"gains_db = {[round(g, 1) for g in names['gains_db']]}"
-    cell(notebook, "plot").source = ""
     return notebook
 
 
@@ -187,7 +193,7 @@ def graded(tmp_path_factory, released, solved):
     ada, changed_id = typed_numbers(solved), typed_numbers(solved)
     cell(changed_id, "student").source = 'STUDENT = "changer"'
     files = {
-        **{f"{student}/{name}.ipynb": solved(name) for name, student in SOLVERS.items()},
+        **{f"{student}/{name}.ipynb": solved(name, plot=True) for name, student in SOLVERS.items()},
         **{f"blank/{path.name}": path.read_bytes() for path in released.iterdir()},
         **mistakes(solved),
         **borrowers(solved),
@@ -380,7 +386,7 @@ def test_a_students_html_stays_text_in_the_feedback(graded):
 )
 @whole_class
 def test_feedback_shows_no_hidden_test(graded, solved, student, name):
-    known = "\n".join(c.source for c in solved(name).cells)
+    known = "\n".join(c.source for c in solved(name, plot=True).cells)
     secrets = [line for line in hidden_lines(name) if line not in known and line[:1] != '"']
     page = as_text(graded(student, name).page)
     assert len(secrets) > 10
@@ -432,6 +438,32 @@ def test_release_replaces_a_blank_copy_but_not_a_students_work(tmp_path, release
     assert main(["release", "--out", str(tmp_path)]) == 2
     assert "a2-lms.ipynb is not a blank student copy" in capsys.readouterr().err
     assert nbformat.read(tmp_path / "a2-lms.ipynb", 4) == solved(LMS)
+
+
+def test_a_marks_folder_of_1_1_opens_whole_and_no_marked_plot_is_flagged(tmp_path):
+    course = shutil.copytree(EARLIER.parents[1] / "c0db550/course", tmp_path / "course")
+    out = course / "marks"
+    (stored,) = out.glob("graded/v*.json")
+    stored.write_text(stored.read_text().replace("base64,", "base64,AAAA"))  # another Matplotlib's
+    before = {name: (out / name).read_bytes() for name in ("hand-marks.csv", "return/totals.csv")}
+    command = "grade", course / "submissions", "--sources", course / "source", "--out", out
+    for options, count in ((), 0), (["--force"], 1):
+        code, printed = run(*command, *options)
+        assert code == 0 and f"To grade: {count} of 1" in printed and "Look at" not in printed
+        with serving(out) as server:
+            tab = Tab(server.address + stored.stem)
+            assert "<img " in tab.page and "has changed" not in tab.page
+            assert tab.fields["comment:a2-plot"] == "=A comment, on a2-plot" and tab.save()
+        assert run("return", out)[0] == 0
+        assert {name: (out / name).read_bytes() for name in before} == before
+
+
+def test_a_capstone_that_1_1_graded_needs_no_regrade_for_its_new_wording(tmp_path):
+    sources = shutil.copytree(SOURCES, tmp_path / "own", ignore=shutil.ignore_patterns("a[1-5]*"))
+    Results(tmp_path / "out").save(Report("ada", CAPSTONE, [], [], sources="v6795d8a98aaf19ef"))
+    late = hand_in(tmp_path / "in", {"bob/a.pdf": b""})
+    code, printed = run("grade", late, "--sources", sources, "--out", tmp_path / "out")
+    assert code == 0, printed
 
 
 @pytest.mark.parametrize(

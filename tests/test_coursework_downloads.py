@@ -59,6 +59,13 @@ LAYOUTS = {
             f"Week_2_b@example.org_poging_{TIME}_a_1_2_b.ipynb": ("b@example.org", ""),
         },
     ),
+    "brightspace": (
+        "Brightspace",
+        {
+            "1-50 - Ada Lee-Day - Oct 10, 2025 1022 AM/a - b.ipynb": ("1-50", "Ada Lee-Day"),
+            "2-50 - Bob Example - 10 okt. 2025 1322 - a_1_2_b.ipynb": ("2-50", "Bob Example"),
+        },
+    ),
     "folders": ("", {"ab12/a_1_2_b.ipynb": ("ab12", ""), "cd34/sub/a.ipynb": ("cd34", "")}),
     "sorted by hand": (
         "",

@@ -1,9 +1,11 @@
 """What students' notebooks and lecturers' sources do to the grader, on a small assignment."""
 
 import base64
+import functools
 import multiprocessing
 import os
 import re
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -32,6 +34,7 @@ from tests.coursework.classroom import (
     small_course,
     small_model,
 )
+from tests.coursework.lecturer import Lecturer
 
 PIXEL = "R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw=="
 LINE = "plt.plot([1, 2])"
@@ -79,7 +82,7 @@ def course(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def graded(tmp_path_factory, course):
-    copy = course.answered
+    copy = functools.partial(course.answered, plot="")  # drawing takes most of the time
     notebooks = {name: copy(name, plot=source) for name, source in PLOTS.items()}
     notebooks |= {name: insert(copy(name), "double", code) for name, code in HARMLESS.items()}
     for name, text in PASTED.items():
@@ -177,7 +180,9 @@ def test_an_endless_loop_costs_only_its_task(tmp_path, course):
         "busy": "while True: pass",
     }
     files = {
-        f"{name}/a.ipynb": course.answered(double=f"import time\ndef double(x):\n    {loop}")
+        f"{name}/a.ipynb": course.answered(
+            plot="", double=f"import time\ndef double(x):\n    {loop}"
+        )
         for name, loop in loops.items()
     }
     graded = grade(tmp_path, files, "--sources", course.sources, "--timeout", "3")
@@ -247,12 +252,25 @@ def test_a_page_that_fails_is_reported_and_costs_nobody_else(tmp_path, course, m
         r"\begin{align}<script>\end{align}",
         "```html\n<script>\n```",
         ">" * 2000,
+        '<sub onclick="alert(1)">a</sub> <b><script>alert(1)</script></b>',
     ],
 )
 def test_markdown_stays_text(source):
     svg = base64.b64encode(b"<svg/>").decode() + '" onload="alert(1)'
     text, _ = rendering.markdown(source, {"a": {"image/svg+xml": svg}, "b": 3})
-    assert text and not re.search(r'<script|<img|href="javascript', text)
+    assert text and not re.search(r'<script|<img|<sub |href="javascript', text)
+
+
+@pytest.mark.parametrize(
+    ("source", "shown"),
+    [
+        ("w<sub>0</sub><BR/>x<SUP>2</SUP>", "<p>w<sub>0</sub><br>x<sup>2</sup></p>\n"),
+        ("`<sub>` </b>", "<p><code>&lt;sub&gt;</code> &lt;/b&gt;</p>\n"),
+        ("never <b>closed", "<p>never <b>closed</p>\n</b>"),
+    ],
+)
+def test_bare_formatting_tags_are_obeyed_within_their_cell(source, shown):
+    assert rendering.markdown(source, {})[0] == shown
 
 
 def test_every_equation_of_the_assignments_is_typeset():
@@ -319,3 +337,56 @@ print(Gradebook("sqlite:///gradebook.db").find_submission("{SMALL}", "ada").code
     assert not [p for p in folder.rglob("*.*") if HIDDEN_SEED.encode() in p.read_bytes()]
     source.write_text("mine")
     assert run(*export)[0] == 2 and source.read_text() == "mine"
+
+
+@pytest.mark.posix
+def test_an_interrupted_run_keeps_what_is_done_and_needs_no_activated_environment(tmp_path, course):
+    gate = tmp_path / "gate"
+    waiting = f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.05)"
+    files = {"ada/a.ipynb": course.answered(), "bob/a.ipynb": course.answered("bob", plot=waiting)}
+    command = ["grade", hand_in(tmp_path / "in", files), "--sources", course.sources]
+    command += ["--out", tmp_path / "out", "--jobs", "1"]
+    script = b"import sys; from coursework.__main__ import main; sys.exit(main())"  # unguarded
+    with subprocess.Popen(
+        [sys.executable, hand_in(tmp_path, {"script.py": script}) / "script.py", *command],
+        cwd=SOURCES.parents[1],
+        env=os.environ | {"PATH": os.defpath, "PYTHONPATH": str(SOURCES.parents[1])},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        assert any(line.startswith("[1/2] ada") for line in process.stdout)
+        process.send_signal(signal.SIGTERM)
+        assert "interrupted" in process.communicate()[1]
+    assert process.returncode == 130
+    assert [row["automatic"] for row in rows(tmp_path / "out" / "marks.csv")] == ["5.0", ""]
+    assert "run grade again" in run("return", tmp_path / "out")[1]
+    gate.touch()
+    assert "To grade: 1 of 2" in run(*command)[1]
+    assert [row["automatic"] for row in rows(tmp_path / "out" / "marks.csv")] == ["5.0", "5.0"]
+
+
+def test_notebooks_run_side_by_side(tmp_path, course):
+    def meeting(own, other):
+        """It ends only if the other student's notebook runs at the same time."""
+        return (
+            f"import os, time\nopen({str(tmp_path / own)!r}, 'w').close()\n"
+            f"while not os.path.exists({str(tmp_path / other)!r}): time.sleep(0.05)"
+        )
+
+    files = {f"{a}/a.ipynb": course.answered(a, plot=meeting(a, b)) for a, b in ("ab", "ba")}
+    assert (
+        "Stopped" not in grade(tmp_path, files, "--sources", course.sources, "--jobs", "2").printed
+    )
+
+
+def test_a_plot_is_marked_again_only_if_what_it_shows_has_changed(tmp_path, course):
+    def handing_in(double, triple):
+        answers = {"double": f"def double(x): return {double}", "triple": triple}
+        return lecturer.grade({"ada/a.ipynb": course.answered(plot=plot, **answers)})[1]
+
+    lecturer, plot = Lecturer(tmp_path, course), "plt.plot([0, double(1)]); print(object())"
+    handing_in("x", "")
+    lecturer.fill_in()
+    assert "has changed" not in handing_in("x", "def triple(x): return 3 * x")
+    assert "t1-plot has changed" in handing_in("2 * x", "def triple(x): return 3 * x")

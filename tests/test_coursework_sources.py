@@ -121,3 +121,23 @@ def test_the_capstone_gives_nothing_for_doing_nothing():
         assert names["_score"] == 0
     with pytest.raises(AssertionError, match="steady scene"):
         exec(cells["check-unrelated"], names)
+
+
+def test_the_capstone_tells_no_student_that_doing_nothing_has_passed(capsys):
+    cells = code_cells("a6-capstone")
+    names = define(cells | {"cancel": "def cancel(primary, reference, rate): return primary"})
+    visible = {label: source.split("# BEGIN HIDDEN")[0] for label, source in cells.items()}
+    for label in "steady", "shifted", "moving":
+        exec(visible[f"check-{label}"], names)
+    with pytest.raises(AssertionError, match="earns nothing"):
+        exec(visible["check-unrelated"], names)
+    printed = capsys.readouterr().out
+    assert printed.count("would earn no marks") == 3 and "passed" not in printed
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_chapters_that_an_assignment_names_exist(name):
+    text = (SOURCES / f"{name}.ipynb").read_text("utf-8")
+    chapters = {path.stem for path in SOURCES.parents[1].glob("notebooks/*.ipynb")}
+    named = set(re.findall(r"`(\d\d-[a-z-]+)`", text))
+    assert named and named <= chapters
