@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -20,6 +21,8 @@ NUMBER = re.compile(
 USERNAME = re.compile(r"user(name|id)?|(sis)?login(id)?|netid|benutzername")
 FULL_NAME = re.compile(r"(full|student)name")
 NAME = re.compile(r"(first|last|given|family|fore|sur|vor|nach)?name")
+ABOUT = re.compile(r"Points Possible|Manual Posting|Muted")  # Canvas's rows about its columns
+DATE = re.compile(r"^\s*-\s*$|\d:\d\d|\d{4}.*\d[.h]\d\d")  # as Moodle writes one, or none
 # How the heading of a column of grades ends.
 GRADES = {"Canvas": re.compile(r" \(\d+\)$"), "Blackboard": re.compile(r" *\|\d+$")}
 
@@ -109,7 +112,7 @@ def _canvas(table: Table, header: Row, rows: list[Row]) -> ClassList | None:
     if header[0] not in ("Student", "LastName") or not {"ID", "Section"} <= set(header):
         return None
     column = header.index("ID")
-    about = [row for row in rows if not row[column].strip()]
+    about = [row for row in rows if not row[column].strip() and ABOUT.search(",".join(row))]
     students = [row for row in rows if row[column].strip()]
     totals = re.compile(r"(Current|Final|Override) (Score|Points|Grade)")
     known_by = [
@@ -129,15 +132,15 @@ def _blackboard(table: Table, header: Row, rows: list[Row]) -> ClassList | None:
         return None
     column = header.index("Username") if "Username" in header else 2
     known_by = [number for number in range(column, len(header)) if number not in graded]
-    names = [*range(column)][::-1]
-    return ClassList(table, "Blackboard", [header], rows, column, names, known_by)
+    names = _titled(header, NAME)[::-1] or [*range(column)][::-1]
+    students = [row for row in rows if row[column].strip()]
+    return ClassList(table, "Blackboard", [header], students, column, names, known_by)
 
 
 def _moodle(table: Table, header: Row, rows: list[Row]) -> ClassList | None:
     """Its first column is "Participant 123456", or the same in another language."""
-    if len({re.sub(r"\d+\s*$", "", row[0]) for row in rows}) > 1:
-        return None
-    if not all(re.fullmatch(r"\D+\d+\s*", row[0]) for row in rows):
+    rows = [row for row in rows if re.fullmatch(r"\D+\d+\s*", row[0])]
+    if len({re.sub(r"\d+\s*$", "", row[0]) for row in rows}) != 1:
         return None
     if not ({"Identifier", "Grade"} <= set(header) or has_moodles_dates(header, rows)):
         return None
@@ -149,14 +152,14 @@ def _moodle(table: Table, header: Row, rows: list[Row]) -> ClassList | None:
 def has_moodles_dates(header: Row, rows: list[Row]) -> bool:
     """Whether there is a column like "Last modified (grade)", with a time or a dash in each row."""
     return any(
-        title.endswith(")") and all(re.search(r"^\s*-\s*$|\d[:.h]\d\d", row[n]) for row in rows)
+        title.endswith((")", "）")) and all(DATE.search(row[n]) for row in rows)
         for n, title in enumerate(header)
     )
 
 
 def moodles_grade_column(header: Row) -> int | None:
     """The column whose title is repeated in "Last modified (grade)", in whatever language."""
-    titles = [title.casefold() for title in header]
+    titles = [unicodedata.normalize("NFKC", title).casefold() for title in header]
     named = [n for n, own in enumerate(titles) if any(t.endswith(f"({own})") for t in titles)]
     return header.index("Grade") if "Grade" in header else named[0] if len(named) == 1 else None
 

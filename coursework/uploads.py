@@ -133,7 +133,7 @@ def _maximum(sheet: ClassList, column: int) -> str:
     """What the platform marks this column out of, as it writes it; empty if it does not say."""
     header = sheet.heading[0]
     if sheet.platform == "Canvas":
-        cells = {row[column].strip() for row in sheet.heading[1:] if _number(row[column].strip())}
+        cells = {row[column].strip() for row in sheet.heading[1:] if "Points Possible" in row[0]}
     elif sheet.platform == "Blackboard":
         inside = "".join(re.findall(r"\[([^\]]*)\] *\|\d+$", header[column]))
         is_score = not re.search("Percentage|Letter|Text|Complete", inside)

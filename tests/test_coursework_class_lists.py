@@ -4,14 +4,21 @@ import pytest
 
 pytest.importorskip("nbgrader", reason="needs the coursework extra")
 
-from coursework import CourseworkError, matching
+from coursework import CourseworkError, matching, uploads
 from coursework.class_list import Choices, ClassList
 from coursework.reports import Report, Results
 from coursework.storage import Table
 from tests.coursework.classroom import SMALL
 from tests.coursework.lecturer import Lecturer
 from tests.coursework.lecturer import quick_course as quick_course
-from tests.coursework.platforms import Canvas, Moodle
+from tests.coursework.platforms import ENGLISH, Canvas, Moodle
+
+CHINESE = ENGLISH | {
+    "id": "识别码",
+    "grade": "成绩",
+    "modified": "最后修改（成绩）",
+    "submitted": "提交",
+}
 
 
 @pytest.fixture
@@ -42,6 +49,7 @@ def students(listed):
         "Phone number,Name,Student number\n0123,Amy Lee,s1\n0124,May Lee,s2",
         "Year,Username,Group name,Name\n2027,s1,A,Amy Lee\n2027,s2,A,May Lee",
         "ID,Name,Mean (lab),Weight\ns1,Amy Lee,7,0.50\ns2,May Lee,8,0.50",
+        "ID,Name,Mean (lab)\ns1,Amy Lee,7.50\ns2,May Lee,8.25",
         "Last Name,First Name,Username,Full name\nLee,Amy,s1,Amy Lee\nLee,May,s2,May Lee",
         "Signals, 2027;\n\n ID ; Name\n s1 ; Amy Lee\ns2;May Lee\n;",
         "Class list\nID,Name\ns1,Amy Lee\ns2,May Lee",
@@ -50,6 +58,22 @@ def students(listed):
 def test_the_id_and_the_name_are_found_by_their_headings(read, text):
     listed = read(text)
     assert (listed.platform, students(listed)) == ("", [("s1", "Amy Lee"), ("s2", "May Lee")])
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        Moodle({11: "Amy Lee"}, 40).sheet() + b"Mean,,,7,,,,,",
+        Moodle({11: "Amy Lee"}, 40, words=CHINESE).sheet(),
+        Canvas({11: "Amy Lee"}, 40).sheet() + b"Mean,,,,,4,7,80",
+        b"Last Name,First Name,Username,W [Total Pts: 40 Score] |2\nLee,Amy,11,\nMean,,,7",
+    ],
+    ids=["Moodle", "wide brackets", "Canvas", "Blackboard"],
+)
+def test_a_row_of_means_or_wide_brackets_change_neither_the_students_nor_the_maximum(read, sheet):
+    listed = read(sheet)
+    assert [listed.id_of(row) for row in listed.rows] == ["11"]
+    assert uploads.target([Report("11", SMALL, [], [])], listed, Choices()).out_of == 40
 
 
 def test_quoted_fields_between_tabs_in_utf_16_are_read(read):
