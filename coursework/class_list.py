@@ -44,17 +44,6 @@ class Choices:
         except (ValueError, TypeError) as error:
             raise CourseworkError(f"{path} is damaged; delete it") from error
 
-    def updated(self, given: "Choices", *, new_list: bool) -> "Choices":
-        """With the options that were just given. A maximum does not outlive its class list."""
-        matches = {student: ids for student, ids in (self.matches | given.matches).items() if ids}
-        out_of = given.out_of or (None if new_list else self.out_of)
-        return Choices(
-            given.id_column or self.id_column, given.column or self.column, out_of, matches
-        )
-
-    def save(self, results: Results, assignment: str) -> None:
-        write(results.choices(assignment), json.dumps(asdict(self)).encode())
-
 
 @dataclass
 class ClassList:
@@ -85,12 +74,6 @@ class ClassList:
             raise CourseworkError(f"{path} lists no students")
         found.matches = choices.matches
         return found
-
-    def require_platform(self, platform: str) -> None:
-        if platform and self.platform not in ("", platform):
-            raise CourseworkError(
-                f"the class list is from {self.platform}, but the download is from {platform}"
-            )
 
     def id_of(self, row: Row) -> str:
         cell = row[self.id_column].strip()
@@ -188,6 +171,41 @@ def _titled(header: Row, pattern: re.Pattern[str]) -> list[int]:
 
 def _key(title: str) -> str:
     return "".join(filter(str.isalnum, title.casefold())) or title.strip()
+
+
+@dataclass
+class Settled:
+    """An assignment's class list and choices, after a command's options."""
+
+    assignment: str
+    choices: Choices
+    listed: ClassList | None
+    new_list: Path | None
+
+    @classmethod
+    def of(
+        cls, results: Results, assignment: str, platform: str, new_list: Path | None, given: Choices
+    ) -> "Settled":
+        old, kept = Choices.read(results, assignment), results.class_list(assignment)
+        choices = Choices(
+            given.id_column or old.id_column,
+            given.column or old.column,
+            given.out_of or (None if new_list else old.out_of),
+            {student: ids for student, ids in (old.matches | given.matches).items() if ids},
+        )
+        listed = ClassList.read(new_list or kept, choices) if new_list or kept.exists() else None
+        if not listed and (given.id_column or given.matches):
+            raise CourseworkError("--id-column and --match need a class list; add --class-list")
+        if listed and platform and listed.platform not in ("", platform):
+            raise CourseworkError(
+                f"the class list is from {listed.platform}, but the download is from {platform}"
+            )
+        return cls(assignment, choices, listed, new_list)
+
+    def keep(self, results: Results) -> None:
+        write(results.choices(self.assignment), json.dumps(asdict(self.choices)).encode())
+        if self.new_list:
+            write(results.class_list(self.assignment), self.new_list.read_bytes())
 
 
 def stored(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from coursework import CourseworkError, assessing, downloads, submissions, summary
 from coursework.assessing import Assignment
-from coursework.class_list import Choices, ClassList
+from coursework.class_list import Choices, Settled
 from coursework.course import SOURCES, Course
 from coursework.earlier import REWORDED
 from coursework.hand_marks import HandMarks, extended
@@ -19,7 +19,6 @@ from coursework.matching import same
 from coursework.repair import Submission
 from coursework.reports import Report, Results, digest
 from coursework.running import Runner
-from coursework.storage import write
 
 RESULTS = ("marks.csv", "checks.csv", "feedback")
 
@@ -62,28 +61,18 @@ def grade(
         everything = _jobs(course, download, assignments, earlier, tell)
     names = {job.assignment.name for job in everything}
     given = Choices(id_column)
-    choices = {n: Choices.read(results, n).updated(given, new_list=bool(class_list)) for n in names}
-    for name in names if class_list or id_column else ():
-        if not (class_list or results.class_list(name).exists()):
-            raise CourseworkError("--id-column needs a class list; add --class-list")
-        listed = ClassList.read(class_list or results.class_list(name), choices[name])
-        listed.require_platform(download.platform)
+    settled = [
+        Settled.of(results, name, download.platform, class_list, given)
+        for name in names
+        if class_list or id_column
+    ]
     chosen = _chosen(everything, earlier, students, force)
 
     if foreign := _foreign(results):
         tell(f"Moved the earlier results to {results.set_aside(foreign)}")
-    for name in names if class_list or id_column else ():
-        choices[name].save(results, name)
-        if class_list:
-            write(results.class_list(name), class_list.read_bytes())
-    if earlier:  # a mark that names no answer is for the one that is about to be replaced
-        extended(results, list(earlier.values()))
-    for job in everything:
-        if (old := earlier.get(job.report.key)) and (kept := _as_of_now(old, job)) != old:
-            earlier[old.key] = kept
-            results.save(kept)
-    for job in chosen:
-        results.save(replace(earlier.get(job.report.key, job.report), pending=True))
+    for each in settled:
+        each.keep(results)
+    _prepare(results, earlier, everything, chosen)
     origin = f" from {download.platform}" if download.platform else ""
     tell(
         f"Students{origin}: {len(download.students)}. To grade: {len(chosen)} of {len(everything)}."
@@ -113,6 +102,19 @@ def grade(
     finally:
         summary.write_all(results, strays, tell)
     return [report for report in results.reports() if report.key in keys]
+
+
+def _prepare(
+    results: Results, earlier: dict[str, Report], everything: list[_Job], chosen: list[_Job]
+) -> None:
+    """Bring the earlier results up to date, and record what is due, in case we are interrupted."""
+    if earlier:  # a mark that names no answer is for the one that is about to be replaced
+        extended(results, list(earlier.values()))
+    for job in everything:
+        if (old := earlier.get(job.report.key)) and (kept := _as_of_now(old, job)) != old:
+            results.save(kept)
+    for job in chosen:
+        results.save(replace(earlier.get(job.report.key, job.report), pending=True))
 
 
 def _processors() -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from coursework import CourseworkError, feedback, matching, uploads
-from coursework.class_list import Choices, ClassList, stored
+from coursework.class_list import Choices, ClassList, Settled, stored
 from coursework.hand_marks import HandMarks, Total
 from coursework.reports import Report, Results
 from coursework.storage import file_name, spreadsheet, write
@@ -37,39 +37,36 @@ def give_back(
     chosen = sorted(set(assignments)) or names
     own = {name: [report for report in reports if report.assignment == name] for name in chosen}
     choices = {name: Choices.read(results, name) for name in chosen}
+    given, settled = Choices(id_column, column, out_of, dict(matches or {})), None
     lists = stored(results, reports, lambda line: None if class_list or id_column else tell(line))
-    given, first = Choices(id_column, column, out_of, dict(matches or {})), chosen[0]
-    if has_options := bool(class_list) or given != Choices():
-        if len(chosen) > 1:
+    if class_list or given != Choices():
+        name, *others = chosen
+        if others:
             raise CourseworkError("these options are for one assignment; add --assignment")
-        choices[first] = choices[first].updated(given, new_list=bool(class_list))
-        kept = results.class_list(first)
-        if class_list or first in lists or (id_column and kept.exists()):
-            lists[first] = ClassList.read(class_list or kept, choices[first])
-        _check_matches(given, own[first], lists.get(first))
+        settled = Settled.of(results, name, own[name][0].platform, class_list, given)
+        choices[name] = settled.choices
+        if settled.listed:
+            lists[name] = settled.listed
+            _check_matches(given, own[name], settled.listed)
 
     # Everything is made before anything is written, so that a fault leaves the folder as it was.
     parcel = _Parcel.begin(results, reports, lists)
     left_out = sum(parcel.add(own[name], lists.get(name), choices[name], out_of) for name in chosen)
     parcel.files[Path("totals.csv")] = _totals(reports, parcel, lists)
     parcel.write(results)
-    if class_list and not any(matching.rows_of(lists[first], report) for report in own[first]):
+    if class_list and not any(matching.rows_of(lists[name], report) for report in own[name]):
         parcel.lines.append(f"Nobody who handed in is on {class_list}, so that list is not kept.")
-    elif has_options:
-        choices[first].save(results, first)
-        if class_list:
-            write(results.class_list(first), class_list.read_bytes())
+    elif settled:
+        settled.keep(results)
     for line in parcel.lines:
         tell(line)
     return left_out
 
 
-def _check_matches(given: Choices, reports: list[Report], listed: ClassList | None) -> None:
+def _check_matches(given: Choices, reports: list[Report], listed: ClassList) -> None:
     for student, identifiers in given.matches.items():
         if student not in {report.student for report in reports}:
             raise CourseworkError(f"--match: no student {student}; use an ID from marks.csv")
-        if not listed:
-            raise CourseworkError("--match needs a class list; add --class-list")
         for identifier in identifiers:
             if len(matching.with_id(listed, identifier)) != 1:
                 title = listed.heading[0][listed.id_column]
@@ -140,9 +137,10 @@ class _Parcel:
             grades = Path(file_name(f"{name}-grades.{suffix}"))
             self.files[grades] = table.to_bytes()
             self.files[Path(file_name(f"{name}-feedback.zip"))] = uploads.feedback(to.sheet, ready)
+            count = "1 grade" if len(ready) == 1 else f"{len(ready)} grades"
             scaled = "" if to.out_of == ours else f", scaled from {ours:g}"
             lines = [
-                f"{self.folder / grades}: {len(ready)} grades out of {to.out_of:g}{scaled}, "
+                f"{self.folder / grades}: {count} out of {to.out_of:g}{scaled}, "
                 f'in the column "{to.sheet.heading[0][to.column]}".',
                 *[uploads.MOODLE_ADVICE] * (to.sheet.platform == "Moodle" and bool(ready)),
             ]

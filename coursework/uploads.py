@@ -63,7 +63,8 @@ def target(reports: list[Report], listed: ClassList | None, choices: Choices) ->
     if platform == "Canvas" and any(report.student.startswith("anon_") for report in reports):
         raise NoUpload(f"Canvas imports no grades while they are anonymous, {BY_HAND}")
     if listed and listed.platform:
-        listed.require_platform(platform)
+        if platform not in ("", listed.platform):
+            raise NoUpload(f"the class list is not from {platform}; give its own with --class-list")
         sheet, column = listed, _grade_column(listed, name, choices.column)
         written = _maximum(sheet, column)
         unknown = f'the class list gives no maximum for "{sheet.heading[0][column]}"; give it'
