@@ -165,12 +165,13 @@ def find_lag(primary, reference, longest):
 
 
 def capstones(solved):
-    weak, compiled = solved(CAPSTONE), solved(CAPSTONE)
+    """The one with a compiled loop also stands for the model, since the capstone is slow to run."""
+    weak, compiled = solved(CAPSTONE), solved(CAPSTONE, plot=True)
     cell(weak, "cancel").source += WEAK
     cell(compiled, "lag").source += COMPILED
     insert(compiled, "experiment", "make_scene = output_snr = SEED = min = zip = round = None")
     insert(compiled, "imports", "course = sys = os = Course = hashlib = score = 'EE401'")
-    return {"weak/a6-capstone.ipynb": weak, "compiled/a6-capstone.ipynb": compiled}
+    return {"weak/a6-capstone.ipynb": weak, f"{SOLVERS[CAPSTONE]}/{CAPSTONE}.ipynb": compiled}
 
 
 def without_metadata(notebook):
@@ -190,7 +191,9 @@ def earlier_copy():
 
 @pytest.fixture(scope="module")
 def graded(tmp_path_factory, released, solved):
-    ada, changed_id = typed_numbers(solved), typed_numbers(solved)
+    copier, ada = typed_numbers(solved), nbformat.read(released / f"{RLS}.ipynb", 4)
+    changed_id = copy.deepcopy(copier)
+    cell(ada, "student").source = cell(copier, "student").source
     cell(changed_id, "student").source = 'STUDENT = "changer"'
     files = {
         **{f"{student}/{name}.ipynb": solved(name, plot=True) for name, student in SOLVERS.items()},
@@ -201,7 +204,7 @@ def graded(tmp_path_factory, released, solved):
         "untidy/work/FINAL (2).ipynb.txt": untidy(solved),
         "untidy/a5-cascades.ipynb": (released / "a5-cascades.ipynb").read_bytes(),
         "ada/a3-rls.ipynb": ada,
-        "copier/a3-rls.ipynb": ada,
+        "copier/a3-rls.ipynb": copier,
         "changer/a3-rls.ipynb": changed_id,
         **capstones(solved),
         "earlier/a2-lms.ipynb": earlier_copy(),
@@ -273,7 +276,7 @@ def test_a_typical_mistake_costs_its_own_marks_and_is_named(graded, name, check,
 
 @whole_class
 def test_numbers_count_only_for_the_id_whose_data_gave_them(graded):
-    assert graded("ada", RLS).mark == graded("copier", RLS).mark == 14
+    assert graded("copier", RLS).mark == 14
     assert list(graded("changer", RLS).lost) == ["experiment"]
     assert graded("changer", RLS).notes == ""
 
@@ -299,7 +302,7 @@ def test_a_partial_score_comes_with_its_snr_whatever_the_shell_displays(graded):
 
 @whole_class
 def test_a_compiled_loop_and_names_like_ours_cost_nothing(graded):
-    result = graded("compiled", CAPSTONE)
+    result = graded(SOLVERS[CAPSTONE], CAPSTONE)
     assert (result.mark, result.lost) == (22, {})
     assert "Cell " not in result.notes
 

@@ -194,7 +194,7 @@ def test_an_endless_loop_costs_only_its_task(tmp_path, course):
 
 def test_checks_that_never_ran_earn_nothing(tmp_path, course, monkeypatch):
     monkeypatch.setattr(running, "MOST_RESTARTS", 0)
-    notebook = insert(course.answered(), "check-double", "import os; os._exit(0)")
+    notebook = insert(course.answered(plot=""), "check-double", "import os; os._exit(0)")
     result = grade(tmp_path, {"ada/a.ipynb": notebook}, "--sources", course.sources)("ada")
     assert result.mark == 2
     assert "not run" in result.lost["triple"]
@@ -228,8 +228,8 @@ def test_a_page_that_fails_is_reported_and_costs_nobody_else(tmp_path, course, m
         return markdown(source, attachments)
 
     files = {
-        "ada/a.ipynb": course.answered(written="Trouble"),
-        "bob/a.ipynb": course.answered("bob"),
+        "ada/a.ipynb": course.answered(written="Trouble", plot=""),
+        "bob/a.ipynb": course.answered("bob", plot=""),
     }
     command = "grade", hand_in(tmp_path / "in", files), "--sources", course.sources
     with monkeypatch.context() as patch:
@@ -311,7 +311,7 @@ def test_nbgrader_itself_releases_and_grades_an_export(tmp_path):
     course, folder = small_course(tmp_path, model), tmp_path / "ee401"
     export = "export", folder, "--sources", course.sources
     assert run(*export)[0] == run(*export)[0] == 0
-    quiet = insert(course.answered(), "data", HARMLESS["quiet"])
+    quiet = insert(course.answered(plot=""), "data", HARMLESS["quiet"])
     hand_in(folder, {f"submitted/ada/{SMALL}/{SMALL}.ipynb": quiet})
     script = f"""
 from nbgrader.api import Gradebook
@@ -343,7 +343,10 @@ print(Gradebook("sqlite:///gradebook.db").find_submission("{SMALL}", "ada").code
 def test_an_interrupted_run_keeps_what_is_done_and_needs_no_activated_environment(tmp_path, course):
     gate = tmp_path / "gate"
     waiting = f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.05)"
-    files = {"ada/a.ipynb": course.answered(), "bob/a.ipynb": course.answered("bob", plot=waiting)}
+    files = {
+        "ada/a.ipynb": course.answered(plot=""),
+        "bob/a.ipynb": course.answered("bob", plot=waiting),
+    }
     command = ["grade", hand_in(tmp_path / "in", files), "--sources", course.sources]
     command += ["--out", tmp_path / "out", "--jobs", "1"]
     script = b"import sys; from coursework.__main__ import main; sys.exit(main())"  # unguarded
