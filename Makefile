@@ -49,6 +49,10 @@ train: .venv/train.ok  ## train the learned gains: make train [TRAIN_OPTIONS="--
 assignments: .venv/coursework.ok  ## write the student copies to _build/assignments
 	$(BIN)/python -m coursework release
 
+.PHONY: problems
+problems: .venv/coursework.ok  ## write the problem sheets, the examination and their answers to _build/problems
+	$(BIN)/python -m coursework problems
+
 grade: .venv/coursework.ok  ## make grade SUBMISSIONS=zip-or-folder
 	$(if $(SUBMISSIONS),,$(error name the download: make grade SUBMISSIONS=zip-or-folder))
 	$(BIN)/python -m coursework grade "$(SUBMISSIONS)"

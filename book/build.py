@@ -34,6 +34,8 @@ def main() -> None:
     found = [name for name in recordings.SETS if recordings.available(name)]
     print(f"Recordings: {', '.join(found) or 'none'}", flush=True)
     subprocess.run([sys.executable, "-m", "coursework", "release"], cwd=ROOT, check=True)
+    questions = ["problems", "--no-answers", "--out", str(BUILD / "assignments")]
+    subprocess.run([sys.executable, "-m", "coursework", *questions], cwd=ROOT, check=True)
     executed = dict(execute_all(CHAPTERS))
     for stale in (".jupyter_cache", ".doctrees", "html", "jupyter_execute"):
         shutil.rmtree(BUILD / stale, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""The command line: ``python -m coursework`` release, grade, mark, return and export."""
+"""The command line: ``python -m coursework`` release, grade, mark, return, export, problems."""
 
 import argparse
 import signal
@@ -34,6 +34,11 @@ def _parser() -> argparse.ArgumentParser:
     mark = commands.add_parser("mark", help="mark the plots and written answers in a browser")
     back = commands.add_parser("return", help="write totals, feedback and the files to upload")
     export = commands.add_parser("export", help="put the assignments into your nbgrader course")
+    problems = commands.add_parser("problems", help="write the problem sheets and the examination")
+    problems.add_argument(
+        "--out", type=Path, default=Path("_build/problems"), help="default: _build/problems"
+    )
+    problems.add_argument("--no-answers", action="store_true", help="write only the questions")
 
     grade.add_argument(
         "submissions",
@@ -52,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
             metavar="marks",
             help="the folder that grade wrote (default: marks)",
         )
-    for command in release, grade, export:
+    for command in release, grade, export, problems:
         command.add_argument(
             "--sources",
             type=Path,
@@ -108,6 +113,14 @@ def _export(options: argparse.Namespace) -> int:
     from coursework.course import export
 
     print(*export(options.course, sources=options.sources, force=options.force), sep="\n")
+    return 0
+
+
+def _problems(options: argparse.Namespace) -> int:
+    from coursework.problems.papers import write_papers
+
+    paths = write_papers(options.out, sources=options.sources, answers=not options.no_answers)
+    print(*paths, sep="\n")
     return 0
 
 
@@ -178,6 +191,7 @@ COMMANDS = {
     "mark": _mark,
     "return": _return,
     "export": _export,
+    "problems": _problems,
 }
 
 

@@ -163,6 +163,13 @@ def test_search_finds_a_chapter(page, site):
     page.wait_for_selector("#search-results a[href*='04-lms']")
 
 
+def test_the_site_offers_the_question_papers_and_no_answers(site_folder):
+    papers = {path.name for path in site_folder.rglob("*.pdf")} - {"book.pdf"}
+    assert {"problems.pdf", "examination.pdf"} <= papers
+    assert not [name for name in papers if "answers" in name]
+    assert not list(site_folder.rglob("*.typ"))
+
+
 def test_the_front_door_leads_to_the_introduction(page, site):
     page.goto(site)
     page.wait_for_url("**/book/index.html")
