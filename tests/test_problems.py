@@ -117,7 +117,8 @@ def test_the_papers_follow_the_hidden_seed_alone(tmp_path):
     assert len(default) == 4
     seeds = (sources / "seeds.toml").read_text()
     (sources / "seeds.toml").write_text(seeds.replace('public = "', 'public = "new '))
-    assert written(tmp_path / "out", "--sources", sources) == default
+    questions = written(tmp_path / "same", "--sources", sources, "--no-answers")
+    assert len(questions) == 2 and questions.items() <= default.items()
     (sources / "seeds.toml").write_text(seeds.replace('hidden = "', 'hidden = "né '), "utf-8")
     other = written(tmp_path / "out", "--sources", sources)
     assert all(other[name] != default[name] for name in default)

@@ -29,7 +29,7 @@ The primary is $d = s + v$, the reference $u$, and the output $e = d - bw^TT bu$
     [$bw[1] = mu bp = #x.w1^TT$.], 1,
     [$bw[2] = bw[1] + mu (bp - bR bw[1]) = #x.w2^TT$.], 2)
   #marked([What does LMS use in place of $bp - bR bw$? Why does its error stay above $J_min$?],
-    [It uses $e[n] bu[n]$, whose mean that is.], 1,
+    [It uses $e[n] bu[n]$, a noisy estimate with the right mean.], 1,
     [At $bw_o$ the error still holds the body sound, so the weights keep jittering.], 1)
 ])
 
@@ -46,7 +46,7 @@ The primary is $d = s + v$, the reference $u$, and the output $e = d - bw^TT bu$
     [A correction takes away $P^2 \/ (P + sigma_s^2)$, and a prediction adds $q$. So $P^2 = q (P + sigma_s^2)$.], 2,
     [The positive root is $P = #x.predicted$.], 1,
     [$abs(k) = #x.k$, and a correction leaves $P - q = #x.corrected$.], 2)
-  #marked([The path then jumps. After how many samples is the mean error of the weight under a tenth of the jump? Why does the filter not hurry?],
+  #marked([The path then jumps. After how many samples is the mean error of the weight under a tenth of the jump? Why does the gain not rise after the jump?],
     [Each sample multiplies the mean error by $1 - abs(k)$, so $n > ln 0.1 \/ ln(1 - abs(k))$. That takes #x.count samples.], 2,
     [$P$ and $k$ follow from the model and from $u$, and never from $e$. The model has no jumps.], 2)
 ])
@@ -59,28 +59,28 @@ The primary is $d = s + v$, the reference $u$, and the output $e = d - bw^TT bu$
     [$r[1] = #x.r1$ and $r[2] = #x.r2$.], 2)
   #marked([Find the prediction gain of order 2, in decibels.],
     [$J_2 = r[0] - a_1 r[1] - a_2 r[2] = #x.least$.], 2,
-    [$10 log_10 (r[0] \/ J_2) = #x.gain$ dB.], 1)
+    [$10 log_10 (r[0] \/ J_2) = #x.gain$~dB.], 1)
   #marked([Give the first three reflection coefficients, each as the last coefficient of the predictor of its order.],
     [They are $r[1] \/ r[0]$, then $a_2$, then zero, since the error of order 2 is white: #x.reflections. One mark each.], 3)
-  #marked([Find the ratio of the power spectrum at 0 Hz to that at $f_s \/ 2$, in decibels.],
+  #marked([Find the ratio of the power spectrum at 0~Hz to that at $f_s \/ 2$, in decibels.],
     [$P_u (f) prop 1 \/ abs(1 - sum_k a_k e^(-j 2 pi f k \/ f_s))^2$.], 1,
-    [So the ratio is $(1 + a_1 - a_2)^2 \/ (1 - a_1 - a_2)^2$, or #x.tilt dB.], 2)
+    [So the ratio is $(1 + a_1 - a_2)^2 \/ (1 - a_1 - a_2)^2$, or #x.tilt~dB.], 2)
   #marked([This noise is the reference of a slow NLMS filter. How does a lattice help?],
     [Its backward errors are uncorrelated, and hold the same information as the taps.], 1,
     [Scaled to equal power, they have an eigenvalue spread of 1, so no mode is slow.], 1)
 ])
 
 #question("cancel_or_separate", "Cancel, or separate?", x => [
-  A heart $s$ and a noise $z$ both have unit power. The microphones hear $d = s + #x.noise z$ and $u = #x.leak s + z$.
+  A heart $s_1$ and a noise $s_2$ both have unit power. The microphones hear $d = s_1 + #x.noise s_2$ and $u = #x.leak s_1 + s_2$.
   #marked([Find the covariance matrix of $[d, thin u]^TT$.],
     [The cross terms vanish, so it is $bA bA^TT$, where $bA$ is the mixing matrix.], 1,
     [$ bA bA^TT = #x.covariance. $], 2)
   #marked([Find the Wiener filter of one tap, and its output. Compare the ratio of heart to noise there with that in the reference.],
     [$w = EE[d u] \/ EE[u^2] = #x.w$.], 2,
-    [In $e = d - w u$, the factor of $s$ is #x.heart, and that of $z$ is #x.left.], 2,
-    [Their ratio is #x.ratio dB, and that in the reference is its negative.], 2)
+    [In $e = d - w u$, the factor of $s_1$ is #x.heart, and that of $s_2$ is #x.left.], 2,
+    [The ratio is #x.ratio~dB in the output, and $-#x.ratio$~dB in the reference.], 2)
   #marked([Which weight would remove all the noise? What would the output be, and why does the Wiener filter not choose it?],
-    [$w = #x.unmixing$, and $e = #x.scale s$.], 2,
+    [$w = #x.unmixing$, and $e = #x.scale s_1$.], 2,
     [The Wiener filter makes the output's power least, and gains by cancelling some of the heart.], 1)
   #marked([ICA can find that weight. What must be true of the sources and of the mixing, and what can it not recover?],
     [The sources are independent, and at most one is Gaussian.], 2,
@@ -93,15 +93,15 @@ The primary is $d = s + v$, the reference $u$, and the output $e = d - bw^TT bu$
   #marked([Derive the gain that gives the least mean squared error. Find it for $P_s \/ P_v = #x.snr$, and the murmur kept in decibels.],
     [$J = (1 - G)^2 P_s + G^2 P_v$.], 1,
     [Its derivative is zero at $G = P_s \/ (P_s + P_v)$.], 2,
-    [$G = #x.wiener$, and $20 log_10 G = #x.wiener_kept$ dB.], 2)
+    [$G = #x.wiener$, and $20 log_10 G = #x.wiener_kept$~dB.], 2)
   #marked([Over systole, a clean murmur is $s = #x.s$, and another method puts out $e = #x.e$. Find the change in power and the murmur kept.
     Which should be reported, and why?],
-    [$10 log_10 (sum e^2 \/ sum s^2) = #x.change$ dB.], 1,
-    [The regression gain is $hat(g) = sum s e \/ sum s^2 = #x.g$, so the murmur kept is #x.kept dB.], 3,
+    [$10 log_10 (sum e^2 \/ sum s^2) = #x.change$~dB.], 1,
+    [The regression gain is $hat(g) = sum s e \/ sum s^2 = #x.g$, so the murmur kept is #x.kept~dB.], 3,
     [The murmur kept. Residual noise adds power, and so hides the loss, but does not bias $hat(g)$.], 2)
   #marked([A healthy heart is recorded in steady noise. A gate has $G = 1$ from S1 to S2, and $G = #x.gate$ in diastole. Find the systolic contrast that
     it makes. What would a listener conclude, and would the SNR warn of it?],
-    [Both phases hold only noise, so the contrast is $-20 log_10 #x.gate = #x.contrast$ dB.], 2,
+    [Both phases hold only noise, so the contrast is $-20 log_10 #x.gate = #x.contrast$~dB.], 2,
     [The noise now comes with each systole, and imitates a murmur.], 1,
     [No. The gate removes noise and no heart, so the SNR rises.], 2)
 ])

@@ -73,10 +73,10 @@
   A loudspeaker plays white noise of unit power, which reaches a microphone through $bh = #x.h^TT$. An echo canceller has two taps.
   #part[Where do its weights settle, and why? Find the echo return loss enhancement (ERLE): the power of the echo over that of what is left of it.][
     In white noise $bR = bI$ and $p_k = h_k$, so $bw_o = #x.w^TT$. The taps that it lacks do not bias those that it has. The echo has the power
-    $norm(bh)^2 = #x.whole$, and $h_2^2 + h_3^2 = #x.left$ is left. The ERLE is #x.erle dB.]
+    $norm(bh)^2 = #x.whole$, and $h_2^2 + h_3^2 = #x.left$ is left. The ERLE is #x.erle~dB.]
   #part[The weights are frozen while somebody speaks into the microphone with the power #x.talk. By how much does the canceller now lower the
     microphone's level? Has it got worse?][
-    By $10 log_10 ((#x.whole + #x.talk) \/ (#x.left + #x.talk)) = #x.apparent$ dB. It removes as much echo as before. During double-talk,
+    By $10 log_10 ((#x.whole + #x.talk) \/ (#x.left + #x.talk)) = #x.apparent$~dB. It removes as much echo as before. During double-talk,
     the fall in level does not measure that.]
 ])
 
@@ -104,20 +104,20 @@
 ])
 
 #problem("filtered_x", "When anti-noise arrives late", x => [
-  An active noise controller runs at #x.rate Hz against a tone. Its secondary path, from the loudspeaker to the error microphone, is a pure delay of #x.delay samples.
+  An active noise controller runs at #x.rate~Hz against a tone. Its secondary path, from the loudspeaker to the error microphone, is a pure delay of #x.delay samples.
   The step size is very small.
-  #part[By what angle does the secondary path turn a tone of #x.tone Hz? Up to what frequency does plain LMS converge, as the tone rises from a low one?][
+  #part[By what angle does the secondary path turn a tone of #x.tone~Hz? Up to what frequency does plain LMS converge, as the tone rises from a low one?][
     The angle is $360° times #x.tone times #x.delay \/ #x.rate = #x.phase°$. The mean update is turned from the downhill direction by this angle, so it
-    still leads downhill while the angle is under 90°. That holds up to $#x.rate \/ (4 times #x.delay) = #x.plain$ Hz.]
+    still leads downhill while the angle is under 90°. That holds up to $#x.rate \/ (4 times #x.delay) = #x.plain$~Hz.]
   #part[Filtered-x LMS models the secondary path as a delay of #x.model samples. Where is the model used, and what is the limit now?][
     It filters the reference in the update, and not the reference that makes the anti-noise. Only the model's error now turns the update, so the limit is
-    $#x.rate \/ (4 (#x.delay - #x.model)) = #x.modelled$ Hz.]
+    $#x.rate \/ (4 (#x.delay - #x.model)) = #x.modelled$~Hz.]
 ])
 
 #sheet(10, "One microphone, and a better canceller")[Chapters 19 and 20]
 
 #problem("noise_floor", "The noise between the beats", x => [
-  At one frequency, 30 % of the frames have a power under #x.quantile. The noise is steady and Gaussian, so its power in a bin is exponentially distributed.
+  At one frequency, 30~% of the frames have a power under #x.quantile. The noise is steady and Gaussian, so its power in a bin is exponentially distributed.
   #part[Estimate $P_v$, taking every frame to hold noise alone.][
     From $0.3 = 1 - exp(-#x.quantile \/ P_v)$, we get $P_v = #x.estimate$.]
   #part[In fact a share #x.share of the frames hold heart sounds, far louder than the noise. Find the true $P_v$.][
@@ -143,10 +143,10 @@
   With no body sound, the primary has the powers #x.power in three bands. Its coherence with the reference in these bands is #x.C.
   #part[Find the most by which a fixed linear canceller can lower the noise.][
     Each band keeps $(1 - C) P_d$, which gives #x.left. The coherence, weighted by power, is $macron(C) = #x.mean$, and the limit is
-    $-10 log_10 (1 - macron(C)) = #x.limit$ dB.]
+    $-10 log_10 (1 - macron(C)) = #x.limit$~dB.]
   #part[What would it be if the worst coherence were raised to 1? Would more taps do that?][
-    The third band's residue goes, which gives #x.mended dB. The worst band holds too little power to matter more. No: the limit already allows any
-    number of taps. It takes a better place for the reference, or more microphones.]
+    The third band's residue goes, which gives #x.mended~dB. More taps would not: the limit already allows any
+    number of them. It takes a better place for the reference, or more microphones.]
 ])
 
 #problem("prewhitening", "What prewhitening is worth", x => [
@@ -157,7 +157,7 @@
     $sigma_s^2 \/ (N sigma_u^2) = #x.before$.]
   #part[Both microphones first pass through the filter $[1, thin -#x.pole]$. By how many decibels does the variance fall? Does the listener hear this filter?][
     The body sound becomes $eta$, of power $1 - #x.pole^2 = #x.body$, and the reference has the power $1 + #x.pole^2 = #x.reference$. The formula
-    still holds, so the variance falls by #x.gain dB. No: the filtered signals are only for learning, and the weight is applied to the plain reference.]
+    still holds, so the variance falls by #x.gain~dB. No: the filtered signals are only for learning, and the weight is applied to the plain reference.]
 ])
 
 #sheet(12, "Does the murmur survive?")[Chapter 23]
@@ -170,7 +170,7 @@
     $rho = 1 - 2 P_v \/ R = #x.lower$, and $sqrt(rho) = #x.upper$. The lower bound stops a murmur from being erased. The upper one stops
     noise from passing for a murmur.]
   #part[A network proposes $G = #x.proposed$ throughout the murmur. Find the murmur kept, without the bounds and with them.][
-    $20 log_10 G = #x.unbounded$ dB without them. They raise the gain to $rho$, which keeps #x.bounded dB.]
+    $20 log_10 G = #x.unbounded$~dB without them. They raise the gain to $rho$, which keeps #x.bounded~dB.]
 ])
 
 #problem("screening", "Reading a screening test", x => [

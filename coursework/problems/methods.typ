@@ -6,13 +6,13 @@
 #problem("scoring", "Scoring an output", x => [
   A heart has the power $sigma_s^2 = #x.body$, and the noise at the chest $sigma_v^2 = #x.noise$.
   A device puts out $e[n] = #x.kept s[n] + #x.left v[n]$.
-  #part[Find the SNR of the primary.][$10 log_10 (#x.body \/ #x.noise) = #x.snr_in$ dB.]
+  #part[Find the SNR of the primary.][$10 log_10 (#x.body \/ #x.noise) = #x.snr_in$~dB.]
   #part[Find the SNR of the output, and the SNR gain.][
     Whatever differs from $s$ counts, so the lost part of the heart does too. The power of $e - s$ is
     $(1 - #x.kept)^2 sigma_s^2 + #x.left^2 sigma_v^2 = #x.error$. The SNR is
-    $10 log_10 (#x.body \/ #x.error) = #x.snr_out$ dB, a gain of #x.gain dB.]
+    $10 log_10 (#x.body \/ #x.error) = #x.snr_out$~dB, a gain of #x.gain~dB.]
   #part[A broken device puts out silence. What is its SNR gain? What should a report give beside the gain?][
-    Now $e - s = -s$, so the SNR is 0 dB and the gain #x.silence dB. In loud noise, a gain can be had
+    Now $e - s = -s$, so the SNR is 0~dB and the gain #x.silence~dB. In loud noise, a gain can be had
     by destroying the heart. Report the output's SNR too.]
 ])
 
@@ -24,9 +24,9 @@
     $w_k + #x.echo w_(k-1)$. So $w_k = (-#x.echo)^k$, and $bw = #x.w^TT$.]
   #part[Find the residual noise, and the SNR gain.][
     Only the last tap's echo is left: $v[n] - y[n] = -#x.left v[n-3]$. The gain is
-    $-20 log_10 #x.left = #x.gain$ dB.]
-  #part[How many taps, chosen by the same rule, give at least #x.wanted dB? Why does no number of them remove all the noise?][
-    With $M$ taps the gain is $-20 M log_10 #x.echo$ dB, so $M = #x.taps$. The path from the reference to
+    $-20 log_10 #x.left = #x.gain$~dB.]
+  #part[How many taps, chosen by the same rule, give at least #x.wanted~dB? Why does no number of them remove all the noise?][
+    With $M$ taps the gain is $-20 M log_10 #x.echo$~dB, so $M = #x.taps$. The path from the reference to
     the chest is the inverse of the echo, and its impulse response never ends.]
 ])
 
@@ -44,15 +44,15 @@
 ])
 
 #problem("hum", "Two taps against hum", x => [
-  Mains hum of 50 Hz is sampled at 300 Hz, so that $u[n] = cos(pi n\/3 + phi)$, with a random phase $phi$.
+  Mains hum of 50~Hz is sampled at 300~Hz, so that $u[n] = cos(pi n\/3 + phi)$, with a random phase $phi$.
   It reaches the chest as $v[n] = #x.size u[n - #x.lag]$. The filter has only two taps.
   #part[Find $r[l]$, $bR$ and $bp$.][
     Averaging over the phase, $r[l] = 1/2 cos(pi l\/3)$. So $bR$ has $r[0] = 1\/2$ on its diagonal and
     $r[1] = 1\/4$ off it. And $p_k = #x.size r[#x.lag - k]$, so $bp = #x.p^TT$.]
   #part[Find $bw_o$. How can it cancel the hum when the path is longer than the filter?][
     $bR bw_o = bp$ gives $bw_o = #x.w^TT$. A tone has only an amplitude and a phase, and two weights can
-    set both. The filter matches the path at 50 Hz and need not match it elsewhere.]
-  #part[Find the eigenvalue spread if the hum is sampled at #x.rate Hz instead, and explain its size.][
+    set both. The filter matches the path at 50~Hz and need not match it elsewhere.]
+  #part[Find the eigenvalue spread if the hum is sampled at #x.rate~Hz instead, and explain its size.][
     The eigenvalues are $r[0] plus.minus r[1]$, so $chi = (1 + cos omega) \/ (1 - cos omega)$ with
     $omega = 2 pi dot 50 \/ #x.rate$. That is about #x.spread. The two taps now hold almost the same value.]
 ])
@@ -79,7 +79,7 @@
   #part[Find $J_"ex"$ at the start, and after two iterations.][
     $J_"ex" = sum_k lambda_k c_k^2 = sum_k lambda_k (1 - mu lambda_k)^(2n)$. This is #x.start at $n = 0$,
     and #x.later at $n = 2$.]
-  #part[After how many iterations has the part of $J_"ex"$ that is due to $c_2$ fallen by 20 dB?][
+  #part[After how many iterations has the part of $J_"ex"$ that is due to $c_2$ fallen by 20~dB?][
     The mode must fall to a tenth, so $n >= ln 0.1 \/ ln(1 - mu lambda_2)$. That takes #x.count iterations.]
 ])
 
@@ -119,7 +119,8 @@
 ])
 
 #problem("whitening", "Whitening is half the job", x => [
-  Two sources of unit variance are mixed by $bA = mat(#x.direct, #x.cross; #x.cross, #x.direct)$.
+  Two sources of unit variance are mixed by
+  $ bA = mat(#x.direct, #x.cross ; #x.cross, #x.direct). $
   #part[Find the covariance matrix of the mixtures, and its eigenvalues and eigenvectors.][
     $ EE[bx bx^TT] = bA bA^TT = #x.covariance. $
     The eigenvectors are $[1, thin 1]^TT \/ sqrt(2)$ and $[1, thin -1]^TT \/ sqrt(2)$, with the eigenvalues #x.eigenvalues.]
@@ -150,7 +151,7 @@
   #part[It multiplies their transform by that of the padded weights, and transforms back. Find the result without a transform.][
     It is the circular convolution $tilde(y)[i] = w_0 tilde(u)[i] + w_1 tilde(u)[(i - 1) mod 4]$, which is #x.circular.]
   #part[Which values does it keep as $y$? Which value is spoilt, and by what?][
-    It keeps the last two, #x.y. In the first, $w_1$ meets the newest sample, where it should meet
+    It keeps the last two, #x.y. The first of the four is spoilt: $w_1$ meets the newest sample, where it should meet
     the one before these four. That term is #x.wrapped. The second value is sound, but belongs to the block before.]
 ])
 
@@ -162,27 +163,27 @@
     $#x.filtering + #x.updating \/ #x.every = #x.mean$.]
   #part[How many taps can it afford with a mean of #x.budget operations for each sample? What has it given up?][
     $2M + (2M + 1) \/ #x.every <= #x.budget$ allows #x.longest taps. At the same step size it needs as many
-    updates as before, so it learns and tracks #x.every times more slowly.]
+    updates as before, so it takes #x.every times as long to learn or to follow a change.]
 ])
 
 #problem("one_setting", "Three ways to report one experiment", x => [
   These are output SNRs in decibels. Each row is a recording, and the columns are settings 1, 2 and 3.
   $ #x.scores $
   #part[Find the mean SNR if each recording gets its own best setting, and if all get the one that is best on average.][
-    The mean of the rows' maxima is #x.oracle dB. The best column is number #x.best, with a mean of #x.fixed dB.]
+    The mean of the rows' maxima is #x.oracle~dB. The best column is number #x.best, with a mean of #x.fixed~dB.]
   #part[Find it by leave-one-out cross-validation. Which of the three figures should be quoted for a new patient?][
     Leaving out each row in turn, the other two choose the settings #x.chosen. On the rows left out, these score
-    #x.validated dB on average. Quote this figure: only here was no setting chosen by the score that it is judged on.]
+    #x.validated~dB on average. Quote this figure: only here was no setting chosen by the score that it is judged on.]
 ])
 
 #problem("three_bands", "A lung with no band of its own", x => [
   In three bands, a breath has the powers #x.body and the noise #x.noise. There is no reference.
   #part[Find the input SNR, and the best SNR of a filter that either passes or stops each band.][
-    The ratio of the totals is #x.snr_in dB. Passing a band costs its noise, and stopping it costs its breath. Taking the
-    smaller in each leaves an error of #x.switched, and an SNR of #x.snr_switched dB.]
+    The ratio of the totals is #x.snr_in~dB. Passing a band costs its noise, and stopping it costs its breath. Taking the
+    smaller in each leaves an error of #x.switched, and an SNR of #x.snr_switched~dB.]
   #part[Find the best gain for each band, and the SNR that these give.][
     The error $(1 - G)^2 P_s + G^2 P_v$ is least at $G = P_s \/ (P_s + P_v)$, so the gains are #x.gains. Each band
-    leaves $G P_v$, which makes #x.error in all, and an SNR of #x.snr_best dB.]
+    leaves $G P_v$, which makes #x.error in all, and an SNR of #x.snr_best~dB.]
 ])
 
 #sheet(6, "Low-cost filters and cascades")[Chapters 14 and 15]
@@ -212,7 +213,7 @@
   A cascade has two stages of one tap, whose weights are held at #x.first and #x.second. The noise at the chest is $v = h u$.
   #part[For $h = 1$, find the noise in the output, and the SNR gain.][
     The first stage leaves $(1 - #x.first) u$ in its output and in the residual reference. The second leaves
-    $(1 - #x.first)(1 - #x.second) u = #x.share u$, a gain of #x.gain dB.]
+    $(1 - #x.first)(1 - #x.second) u = #x.share u$, a gain of #x.gain~dB.]
   #part[Find the noise in the output for $h = #x.path$. Which second weight would remove it?][
     Every stage takes the same from both signals, so their difference $(h - 1) u$ stays. The output holds
     $(h - 1 + #x.share) u = #x.other u$. The second stage must turn $(1 - #x.first) u$ into $(h - #x.first) u$,

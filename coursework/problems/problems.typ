@@ -1,8 +1,8 @@
 #import "style.typ": *
 #show: paper.with("Problem sheets")
 
-There is one sheet for each week. You need a pen, paper and a calculator for logarithms and the like.
-Give those results to three significant figures, and all others exactly. The symbols are the book's.
+There is one sheet for each week. You need a pen, paper and a calculator.
+Give a result that is no short decimal or simple fraction to three significant figures. The symbols are the book's.
 Unless a problem says otherwise, signals have zero mean, sounds from different sources are
 independent, and a filter starts with zero weights and an empty delay line.
 

@@ -2,17 +2,15 @@
 #let settings = json(bytes(sys.inputs.paper))
 #let accent = rgb("#0b4f8a")
 
-#let (ba, bb, bc, bh, bk, bp, bq, bs, bt, bu, bw, bx, bz, bA, bI, bL, bP, bR, bT, bV) = (
-  "abchkpqstuwxzAILPRTV".clusters().map(letter => math.bold(math.upright(letter)))
+#let (ba, bb, bc, bh, bk, bp, bt, bu, bw, bx, bz, bA, bI, bL, bP, bR, bT, bV) = (
+  "abchkptuwxzAILPRTV".clusters().map(letter => eval("bold(upright(" + letter + "))", mode: "math"))
 )
-#let TT = math.sans(math.upright("T"))
-#let dB = $"dB"$
+#let TT = $sans(upright(T))$
 
 #let paper(title, body) = {
   let title = title + if settings.answers { ": worked answers" }
   set document(title: title, date: none)
   set text(size: 11pt, lang: "en", region: "gb")
-  set par(justify: true)
   set math.mat(delim: "[", align: right, column-gap: 0.8em)
   set page(paper: "a4", margin: 2.3cm, footer: context text(size: 9pt)[
     #title, version #settings.version #h(1fr) #counter(page).display()
@@ -38,7 +36,7 @@
   counter("part").update(0)
   let numbers = (:)
   for (key, value) in settings.numbers.at(name) { numbers.insert(key, eval(value, mode: "math")) }
-  block(breakable: settings.answers, above: 1.6em, width: 100%, {
+  block(breakable: false, above: 1.6em, width: 100%, {
     heading(level: 2)[#kind #context counter("problem").display(). #title]
     words(numbers)
   })
