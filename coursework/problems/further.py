@@ -64,7 +64,8 @@ def variable_step(taps: int, output: float, beat: float) -> Numbers:
     ]
 )
 def givens(rows: Vector) -> Numbers:
-    rows, found = rows.copy(), {}
+    rows = rows.copy()
+    found: Numbers = {}
     for i in 0, 1:
         cosine, sine = rows[[i, 2], i] / math.hypot(*rows[[i, 2], i])
         rows[[i, 2]] = np.array([[cosine, sine], [-sine, cosine]]) @ rows[[i, 2]]

@@ -106,7 +106,8 @@ def louder_room(taps: int, power: float, step: float, louder: float) -> Numbers:
 
 @problem(u=[(1, 1), (1, 2), (1, -1), (2, 1), (1, -2)], d=[(2, 4), (4, 1), (2, -3), (6, 2)])
 def rls_by_hand(u: Vector, d: Vector) -> Numbers:
-    w, P, found = np.zeros(2), np.eye(2), {}
+    w, P = np.zeros(2), np.eye(2)
+    found: Numbers = {}
     for n, (row, target) in enumerate(zip(_tap_vectors(u), d, strict=True), start=1):
         e = target - w @ row
         k = P @ row / (1 + row @ P @ row)
@@ -172,7 +173,7 @@ def skipping_updates(taps: int, every: int, budget: int) -> Numbers:
 @problem(
     scores=[
         ((20, 18, 11), (12, 17, 15), (13, 15, 23)),
-        ((24, 19, 12), (17, 20, 14), (10, 16, 22)),
+        ((24, 19, 12), (17, 20, 14), (10, 16, 21)),
         ((16, 21, 19), (25, 18, 10), (13, 12, 20)),
         ((14, 19, 26), (22, 20, 15), (18, 17, 13)),
     ]
