@@ -4,7 +4,7 @@
 #let question = problem.with(kind: "Question")
 
 *Two hours. Answer all five questions.* Each carries 16 marks, of 80 in all, and should take about 24 minutes.
-You may use a calculator, but no book or notes. Show your working, and give a result that is not exact to three significant figures.
+You may use a calculator, but no book or notes. Show your working. Where you must round a result, keep three significant figures.
 
 The primary is $d = s + v$, the reference $u$, and the output $e = d - bw^TT bu$. Signals have zero mean, and the body sound $s$ is independent of the noise.
 

@@ -156,7 +156,7 @@
 ])
 
 #problem("skipping_updates", "Skipping updates", x => [
-  To save its battery, a stethoscope runs LMS with #x.taps taps, but updates the weights at only one sample in #x.every.
+  To save its battery, a stethoscope runs LMS with #x.taps taps, but updates the weights at only one sample in~#x.every.
   #part[Count the operations that find $e[n]$, those of an update, and the mean for each sample.][
     The output takes $M$ multiplications, $M - 1$ additions and a subtraction: #x.filtering. The update takes one
     multiplication for $mu e$, and $2M$ operations more: #x.updating. The mean is

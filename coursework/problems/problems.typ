@@ -2,7 +2,7 @@
 #show: paper.with("Problem sheets")
 
 There is one sheet for each week. You need a pen, paper and a calculator.
-Give a result that is no short decimal or simple fraction to three significant figures. The symbols are the book's.
+Where you must round a result, keep three significant figures. The symbols are the book's.
 Unless a problem says otherwise, signals have zero mean, sounds from different sources are
 independent, and a filter starts with zero weights and an empty delay line.
 
