@@ -164,13 +164,13 @@
 
 #problem("repetition", "Keeping what repeats", x => [
   At one frequency, the same moment of systole has the powers #x.powers in five beats. The steady noise has $P_v = #x.noise$.
-  #part[Find the repeating power $R$. What would a mean have given, and why does that matter?][
-    $R$ is the median, #x.median. The mean is #x.mean, so one cough would pass for a murmur in every beat.]
+  #part[Find the repeating power $P_R$. What would a mean have given, and why does that matter?][
+    $P_R$ is the median, #x.median. The mean is #x.mean, so one cough would pass for a murmur in every beat.]
   #part[Find the bounds on the gain, with $alpha = 2$ and a floor of 0.1. What does each guard against?][
-    $rho = 1 - 2 P_v \/ R = #x.lower$, and $sqrt(rho) = #x.upper$. The lower bound stops a murmur from being erased. The upper one stops
+    $G_R = 1 - 2 P_v \/ P_R = #x.lower$, and $sqrt(G_R) = #x.upper$. The lower bound stops a murmur from being erased. The upper one stops
     noise from passing for a murmur.]
   #part[A network proposes $G = #x.proposed$ throughout the murmur. Find the murmur kept, without the bounds and with them.][
-    $20 log_10 G = #x.unbounded$~dB without them. They raise the gain to $rho$, which keeps #x.bounded~dB.]
+    $20 log_10 G = #x.unbounded$~dB without them. They raise the gain to $G_R$, which keeps #x.bounded~dB.]
 ])
 
 #problem("screening", "Reading a screening test", x => [
