@@ -106,13 +106,13 @@ def echo(h: Vector, talk: float) -> Numbers:
 @problem(channel=[1 + 1j, 1 - 1j, 2 + 1j, 1 - 2j], symbol=[1 + 1j, 1 - 1j, -1 + 1j], hiss=[1, 6])
 def equaliser(channel: complex, symbol: complex, hiss: float) -> Numbers:
     u, power = channel * symbol, 2 * abs(channel) ** 2 + hiss
-    w1 = 0.05 * u * symbol.conjugate()
+    w1 = 0.05 * symbol * u.conjugate()
     return {
         "u": u,
         "w1": w1,
-        "y": w1.conjugate() * u,
+        "y": w1 * u,
         "power": power,
-        "best": 2 * channel / power,
+        "best": 2 * channel.conjugate() / power,
         "least": 2 * hiss / power,
     }
 

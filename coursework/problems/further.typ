@@ -81,13 +81,13 @@
 ])
 
 #problem("equaliser", "An equaliser with one complex tap", x => [
-  A channel multiplies each symbol $d$, one of $plus.minus 1 plus.minus j$, by $h = #x.channel$. The equaliser puts out $y = w^* u$, and
-  complex LMS adds $mu u e^*$ to $w$, with $e = d - y$ and $mu = 0.05$.
+  A channel multiplies each symbol $d$, one of $plus.minus 1 plus.minus upright(j)$, by $h = #x.channel$. The equaliser puts out $y = w u$, and
+  learns by complex LMS with $mu = 0.05$.
   #part[The first training symbol is $d = #x.symbol$, and there is no noise. Find $u$ and the new weight. What does that weight make of the same $u$?][
-    $u = h d = #x.u$. From $w = 0$ the error is $d$, so $w = mu u d^* = #x.w1$. Then $w^* u = #x.y$, which has the phase of $d$ already.
+    $u = h d = #x.u$. From $w = 0$ the error is $d$, so $w = mu d u^* = #x.w1$. Then $w u = #x.y$, which has the phase of $d$ already.
     Only its size is still to be learnt.]
-  #part[The channel also adds noise of power #x.hiss. Find $w_o$ and $J_min$. Why is $w_o^*$ not $1 \/ h$?][
-    $R = EE[abs(u)^2] = 2 abs(h)^2 + #x.hiss = #x.power$ and $p = EE[u d^*] = 2h$. So $w_o = p \/ R = #x.best$, and
+  #part[The channel also adds noise of power #x.hiss. Find $w_o$ and $J_min$. Why is $w_o$ not $1 \/ h$?][
+    $R = EE[abs(u)^2] = 2 abs(h)^2 + #x.hiss = #x.power$ and $p = EE[u^* d] = 2h^*$. So $w_o = p \/ R = #x.best$, and
     $J_min = 2 - abs(p)^2 \/ R = #x.least$. Undoing the channel fully would pass more noise than it is worth.]
 ])
 
@@ -95,16 +95,17 @@
   Two microphones hear the heart equally. A noise of power #x.noise reaches the first as it is, and the second multiplied by #x.size.
   Each adds its own hiss, of unit power. The output is $w_0$ times the first plus $w_1$ times the second.
   #part[Which constraint keeps the heart as it is? Find $bR$ for the noise and the hiss alone.][
-    $bc^TT bw = 1$, with $bc = [1, thin 1]^TT$. The noise gives its power times the outer product of $[1, thin #x.size]^TT$, and the hiss adds $bI$:
+    $bw^TT bg = 1$, with the steering vector $bg = [1, thin 1]^TT$. The noise gives its power times the outer product of $[1, thin #x.size]^TT$, and the hiss adds $bI$:
     $ bR = #x.R. $]
   #part[Find the weights that leave the least noise and hiss under the constraint, and that least power.][
-    A Lagrange multiplier gives $bw = bR^(-1) bc \/ (bc^TT bR^(-1) bc) = #x.w^TT$, and $bw^TT bR bw = #x.least$.]
+    This is the MVDR beamformer, with everything real: $bw_o = bR^(-1) bg \/ (bg^TT bR^(-1) bg) = #x.w^TT$. It leaves
+    $bw_o^TT bR bw_o = #x.least$. Counting the heart in $bR$ would give the same weights, since the constraint fixes its share of the output.]
   #part[Compare the plain mean of the microphones, and the weights that cancel the noise exactly.][
     The mean leaves #x.mean. The weights $#x.null^TT$ cancel the noise, but pass hiss of power $norm(bw)^2 = #x.null_power$. Both are worse.]
 ])
 
 #problem("filtered_x", "When anti-noise arrives late", x => [
-  An active noise controller runs at #x.rate~Hz against a tone. Its secondary path, from the loudspeaker to the error microphone, is a pure delay of #x.delay samples.
+  An active noise controller runs at #x.rate~Hz against a tone. Its secondary path, from the earpiece to the microphone at the ear, is a pure delay of #x.delay samples.
   The step size is very small.
   #part[By what angle does the secondary path turn a tone of #x.tone~Hz? Up to what frequency does plain LMS converge, as the tone rises from a low one?][
     The angle is $360° times #x.tone times #x.delay \/ #x.rate = #x.phase°$. The mean update is turned from the downhill direction by this angle, so it

@@ -79,7 +79,8 @@ def _complex(value: complex) -> str:
     real, size = printed(value.real), printed(abs(value.imag))
     if size == "0":
         return real
-    imaginary = "j" if size == "1" else f"({size})j" if "/" in size else f"{size}j"
+    factor = "" if size == "1" else f"({size})" if "/" in size else size
+    imaginary = f"{factor}upright(j)"
     if real == "0":
         return f"-{imaginary}" if value.imag < 0 else imaginary
     return f"{real} {'-' if value.imag < 0 else '+'} {imaginary}"

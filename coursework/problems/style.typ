@@ -2,8 +2,8 @@
 #let settings = json(bytes(sys.inputs.paper))
 #let accent = rgb("#0b4f8a")
 
-#let (ba, bb, bc, bh, bk, bp, bt, bu, bw, bx, bz, bA, bI, bL, bP, bR, bT, bV) = (
-  "abchkptuwxzAILPRTV".clusters().map(letter => eval("bold(upright(" + letter + "))", mode: "math"))
+#let (ba, bb, bg, bh, bk, bp, bt, bu, bw, bx, bz, bA, bI, bL, bP, bR, bT, bV) = (
+  "abghkptuwxzAILPRTV".clusters().map(letter => eval("bold(upright(" + letter + "))", mode: "math"))
 )
 #let TT = $sans(upright(T))$
 

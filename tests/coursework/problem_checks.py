@@ -390,8 +390,7 @@ def echo(h, talk):
 def equaliser(channel, symbol, hiss):
     u = np.convolve([channel], [symbol])[0]
     real, imaginary = (
-        (abs(symbol - np.vdot(-step, u)) ** 2 - abs(symbol - np.vdot(step, u)) ** 2) / 4
-        for step in (1, 1j)
+        (abs(symbol + step * u) ** 2 - abs(symbol - step * u) ** 2) / 4 for step in (1, 1j)
     )
     w1 = 0.05 * complex(real, imaginary)  # down half the gradient, by central differences
     d = UNIT[0] + 1j * UNIT[1]
@@ -400,9 +399,9 @@ def equaliser(channel, symbol, hiss):
     return {
         "u": u,
         "w1": w1,
-        "y": np.vdot(w1, u),
+        "y": signal.lfilter([w1], 1, [u])[0],
         "power": power(received),
-        "best": factor.conjugate(),
+        "best": factor,
         "least": power(d - factor * received),
     }
 
