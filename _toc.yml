@@ -51,6 +51,7 @@ parts:
       - file: notebooks/A-background
       - file: notebooks/B-reproduction
       - file: notebooks/C-reproduction-related
+      - file: notebooks/D-build-one
   - caption: Teaching
     chapters:
       - file: book/assignments
