@@ -34,6 +34,25 @@ def test_a_chapter_has_sound_a_widget_checks_sources_and_exercises(path):
     assert "bibliography.md#" in text.partition("Further reading")[2]
 
 
+def charted_needs():
+    """For each chapter in the reading guide's chart, all that it builds on, directly or not."""
+    needs = {}
+    row = r"^\| (\w+)(?: to (\d+))? \| \[.*\|([\d, ]+)\|$"
+    for first, last, named in re.findall(row, (ROOT / "book" / "using.md").read_text(), re.M):
+        direct = re.findall(r"\d+", named)
+        for chapter in map(str, range(int(first), int(last) + 1)) if last else [first]:
+            needs[chapter] = set(direct).union(*(needs[earlier] for earlier in direct))
+            direct = [chapter]
+    return needs
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_chapter_uses_the_equations_of_only_those_that_the_chart_puts_before_it(path):
+    needs = charted_needs() | {"A": set()}
+    cited = re.findall(r"\]\(0?(\w+)-[\w-]+\.ipynb#(?:eq|alg)-", text_of(path))
+    assert set(cited) <= needs[path.name.partition("-")[0].lstrip("0")] | {"A"}
+
+
 def test_numbers_links_and_index_are_up_to_date_and_no_output_is_stored():
     command = [sys.executable, ROOT / "book" / "tidy.py", "--check"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
