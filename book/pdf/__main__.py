@@ -9,7 +9,7 @@ import typst
 from pcglib.files.writing import atomic
 
 from .pages import printable
-from .site import ROOT, SITE, Parts, imprint, megabytes, offer, parts, require_built
+from .site import ROOT, SITE, Parts, imprint, megabytes, offer, offer_in_menus, parts, require_built
 from .typesetting import translate, write_source
 
 TEMPLATE = Path(__file__).with_name("template.typ")
@@ -32,6 +32,7 @@ def main() -> None:
     shutil.copy(PDF, SITE)
     link = f'<a href="../{PDF.name}" download>Download the whole book as a PDF</a>'
     offer(SITE / "book" / "index.html", "pcg-pdf", f"{link} ({megabytes(PDF)}).")
+    offer_in_menus(SITE, PDF)
     print(f"The PDF is {PDF} ({megabytes(PDF)}), and the site's landing page offers it.")
 
 

@@ -15,6 +15,7 @@ _SCREEN_ONLY = (
     ".toctree-wrapper, .pcg-code, .pcg-screen-only, .app"
 )
 _CODE = re.compile(r"<pre\b.*?</pre>", re.DOTALL)
+_PRINT = re.compile(r'onclick="[^"]*"(\s+class="[^"]*btn-download-pdf-button[^>]*?title=)"[^"]*"')
 Parts = dict[str, list[str]]
 
 
@@ -61,6 +62,14 @@ def read_article(site: Path, page: str) -> Tag:
 def megabytes(file: Path) -> str:
     """The size of a download."""
     return f"{max(file.stat().st_size / 1e6, 1):.0f} MB"
+
+
+def offer_in_menus(site: Path, pdf: Path) -> None:
+    """Make each page's Download menu give this file, where the theme would print the page."""
+    for page in site.rglob("*.html"):
+        address = "../" * (len(page.relative_to(site).parts) - 1) + pdf.name
+        opens = rf'''onclick="location.href='{address}'"\1"The whole book as a PDF"'''
+        page.write_text(_PRINT.sub(opens, page.read_text(encoding="utf-8")), encoding="utf-8")
 
 
 def offer(page: Path, name: str, html: str) -> None:
