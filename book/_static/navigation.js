@@ -35,7 +35,7 @@ function makeScrollersFocusable() {
 // What the search takes its excerpts from: a page's prose, or that of one section or entry.
 function proseOf(html, anchor) {
   const page = new DOMParser().parseFromString(html, "text/html");
-  const place = anchor && page.getElementById(anchor.slice(1));
+  const place = anchor ? page.getElementById(anchor.slice(1)) : null;
   for (const node of page.querySelectorAll(".headerlink, .toctree-wrapper, div.math")) node.remove();
   for (const maths of page.querySelectorAll(".math")) {
     const tex = maths.textContent.slice(2, -2);
