@@ -44,10 +44,11 @@ function proseOf(html, anchor) {
   const parts = place?.matches("dt")
     ? [place, place.nextElementSibling]
     : (place || page).querySelectorAll("article p, article figcaption");
-  return [...parts].map((part) => part.textContent.trim()).join(" · ");
+  return [...parts].flatMap((part) => part.textContent.trim() || []).join(" · ");
 }
 
 mendMenus();
+// biome-ignore lint/correctness/noUndeclaredVariables: Sphinx declares it, on the search page alone
 if (typeof Search !== "undefined") Search.htmlToText = proseOf;
 for (const article of document.querySelectorAll("article.bd-article")) {
   holdTarget(article);
