@@ -96,6 +96,37 @@ def test_a_small_table_is_not_split(site):
     assert top + 1 == first == last
 
 
+def test_a_sentence_stays_with_the_list_or_equation_that_completes_it(site):
+    sentence = '<p id="lead">You will learn</p><ul><li id="item">this</li></ul>'
+    folders = (site(before_figure="<p>A line.</p>" * n + sentence) for n in range(25, 31))
+    assert {tuple(pages_of(folder, "lead", "item")) for folder in folders} == {(3, 3), (4, 4)}
+    folder = site(before_figure=r'<p>So</p><p><a id="eq"></a></p><div class="math">\[x\]</div>')
+    assert '"lead-in"><p>So</p>' in printable(folder, PARTS, folder)
+
+
+def test_a_chapters_last_three_exercises_stay_together(site):
+    exercise = '<section><h3>Exercise</h3><p id="ex-{}">Do.</p><details><summary>Solution</summary>'
+    exercises = "".join(exercise.format(k) + "</details></section>" for k in range(4))
+    page = f"<section><h1>LMS</h1>{'<p>A line.</p>' * 26}<section><h2>Exercises</h2>{exercises}"
+    folder = site()
+    (folder / "lms.html").write_text(f"<article>{page}</section></section></article>")
+    first, second, last = pages_of(folder, "ex-0", "ex-1", "ex-3")
+    assert first + 1 == second == last
+
+
+def test_a_sign_in_a_cell_is_no_list_and_a_number_keeps_its_name_and_unit():
+    source = translate("<table><tr><td>+</td><td>-</td></tr></table><p>Figure 4.1 has 20 dB.</p>")
+    assert r"[\+], [\-]" in source and "Figure~4.1 has 20~dB." in source
+
+
+def test_the_bibliography_prints_the_address_behind_a_phrase(tmp_path):
+    (tmp_path / "book").mkdir()
+    links = '<a href="https://a.org/x">The thesis</a> <a href="https://doi.org/1">doi:1</a>'
+    (tmp_path / "book" / "bibliography.html").write_text(f"<article><h1>B</h1>{links}</article>")
+    html = printable(tmp_path, {"": ["book/bibliography"]}, tmp_path)
+    assert BeautifulSoup(html, "html.parser").get_text().endswith("The thesis (a.org/x) doi:1")
+
+
 @pytest.mark.parametrize("maths, words", [(r"\nonsense{x}", "nonsense"), ("x + " * 60, "too wide")])
 def test_maths_that_cannot_be_set_is_an_error(site, maths, words):
     with pytest.raises((RuntimeError, typst.TypstError), match=words):

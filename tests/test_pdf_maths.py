@@ -105,6 +105,20 @@ def test_spaces_have_the_widths_that_tex_gives_them():
 
 
 @pytest.mark.parametrize(
+    "tex, same",
+    [
+        (r"a/\lvert x\rvert^2", r"a/\left|x\right|^2"),
+        (r"\exp\Big(\frac ab\Big)", r"\exp\left(\frac ab\right)"),
+        (r"\mu\operatorname{ln}(x)", r"\mu\ln(x)"),
+        (r"3\text{ dB}.", r"3\text{ dB.}"),
+    ],
+)
+def test_what_tex_sets_alike_is_printed_alike(tex, same):
+    first, second = ink([tex, same])
+    assert first.shape == pytest.approx(second.shape, abs=1)
+
+
+@pytest.mark.parametrize(
     "rows, joined",
     [
         (r"a = {}& b \\ &+ c", ["a = {} b + c"]),

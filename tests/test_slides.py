@@ -53,6 +53,12 @@ def test_a_deck_has_aims_results_algorithms_figures_and_summary_and_nothing_else
         assert not re.search(r"Why|Prose|x = 2|z = 6", str(slide))
 
 
+def test_a_summary_shows_the_equations_that_it_cites(site, tmp_path):
+    page = site() / "04-lms.html"
+    page.write_text(page.read_text().replace("It works", '<a href="#eq-rule">(4.1)</a> works'))
+    assert "w = 1" in str(read_deck(tmp_path, "04-lms", tmp_path).slides[-1])
+
+
 def test_the_teaching_page_offers_the_decks_and_figures_once_they_are_built(site):
     assert "built without them" in TEACHING
     for _ in range(2):

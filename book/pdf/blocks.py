@@ -15,10 +15,12 @@ def take_caption(figure: Tag) -> Tag:
     return new("p", *(list(caption.contents) if caption else []))
 
 
-def _floats(block: Tag, caption: Tag) -> bool:
-    """Only what the text can name by its number may leave its place."""
-    numbered = re.match(r"(Figure|Table) \w+\.\d", caption.get_text())
-    return bool(numbered) and not block.find_parent(["details", "blockquote", "li", "dd"])
+def _side(block: Tag, caption: Tag) -> str:
+    """Where on a page a block may float. It may only if the text can name it by its number."""
+    numbered = re.match(r"(Figure|Table) \w+\.(\d+)", caption.get_text())
+    if not numbered or block.find_parent(["details", "blockquote", "li", "dd"]):
+        return ""
+    return "bottom" if numbered[2] == "1" else "either"  # the first must not rise above the title
 
 
 def _keep_id(block: Tag, caption: Tag) -> None:
@@ -31,12 +33,11 @@ def _mark_figures(article: Tag, origin: Path, folder: Path) -> None:
     for image in article.select("img"):
         if not image.find_parent("figure"):
             image.wrap(new("figure"))
-    for k, figure in enumerate(article.select("figure:has(img)")):
+    for figure in article.select("figure:has(img)"):
         pictures, settings = pictures_of(figure, origin, folder)
         caption = take_caption(figure)
         _keep_id(figure, caption)
-        # The first must not rise above the chapter's title.
-        side = ("bottom" if k == 0 else "either") if _floats(figure, caption) else ""
+        side = _side(figure, caption)
         marked = mark_parts("picture", caption, pictures=pictures, settings=settings, float=side)
         figure.replace_with(marked)
 
@@ -49,9 +50,9 @@ def _mark_tables(article: Tag) -> None:
         if below and below.name == "p" and below.select("a[id^=tab-]"):  # a table in Markdown
             caption = below.extract()
         _keep_id(block, caption)
-        floats, place = _floats(block, caption), new("div")
+        side, place = _side(block, caption), new("div")
         block.replace_with(place)
-        place.replace_with(mark_parts("tabular", new("div", caption), table, float=floats))
+        place.replace_with(mark_parts("tabular", new("div", caption), table, float=side))
 
 
 def _mark_players(article: Tag) -> None:
@@ -59,6 +60,17 @@ def _mark_players(article: Tag) -> None:
     for players in article.select(".pcg-players"):
         names = "; ".join(str(audio["aria-label"]) for audio in players.select("audio"))
         players.replace_with(mark_parts("sounds", new("p", names)))
+
+
+def _mark_lead_ins(article: Tag) -> None:
+    """A sentence stays on the page of the equation or the list that completes it."""
+    for paragraph in article.select("p:not(li *, blockquote *, [data-parts] *)"):
+        words = paragraph.get_text().strip()
+        following = (tag for tag in paragraph.find_next_siblings() if tag.get_text() or tag.script)
+        if not words or words.endswith((".", "?")) or not (after := next(following, None)):
+            continue
+        if after.name in ("ul", "ol") or "equation" in after.get_attribute_list("class"):
+            mark(paragraph.wrap(new("div")), "lead-in")
 
 
 def mark_code(article: Tag) -> None:
@@ -74,8 +86,11 @@ def mark_blocks(article: Tag, origin: Path, folder: Path) -> None:
     _mark_figures(article, origin, folder)
     _mark_tables(article)
     _mark_players(article)
+    _mark_lead_ins(article)
     mark_code(article)
     for box in article.select("blockquote, .admonition"):
         mark(box, "boxed")
+    for title in article.select(".admonition-title"):
+        title.append(".")  # it runs on into the text
     for title in article.select(".admonition-title, .rubric, dfn"):
         title.name = "strong"

@@ -10,6 +10,7 @@ from .typesetting import mark_parts, new
 
 _MODULUS = re.compile(r"(?<!\\)(?<!\\left)(?<!\\right)\|([^|&]*[^|&\\])(?<!\\right)\|")
 _NORM = re.compile(r"(?<!\\left)(?<!\\right)\\\|(.+?)\\\|")
+_TALL_BRACKETS = re.compile(r"\\Bigl?\(([^&]*?)\\Bigr?\)")
 _ROWS = re.compile(r"\\begin\{(aligned|gathered)\}(.*)\\end\{\1\}", re.DOTALL)
 _TOKEN = re.compile(r"\\\\(?:\[[\d.]+\w\w\])?|\\[A-Za-z]+|\\.|.", re.DOTALL)
 _INDENT = re.compile(r"^(?:\s|&|\{\}|\\q?quad|\\[,;: ])*")
@@ -79,8 +80,10 @@ def layouts(tex: str) -> list[str]:
 def _script(tex: str, mode: str = "") -> Tag:
     """The form in which Pandoc reads maths."""
     tex = re.sub(r"\\!(?=\\[Bb]ig)", "", tex)  # it closes a gap that Typst does not leave
+    tex = _TALL_BRACKETS.sub(r"\\left(\1\\right)", tex)
     tex = re.sub(r"\\[Bb]igg?[lr]?(?![a-z])", "", tex)  # Typst would set these far apart
     tex = _NORM.sub(r"\\lVert \1\\rVert ", tex)  # or Typst spaces the bars as relations
+    tex = re.sub(r"\\[lr]vert(?![a-z])", "|", tex)
     tex = _MODULUS.sub(r"\\left|\1\\right|", tex)
     tex = tex.replace("{,}", r"\text{,}")  # in a number, with no space after it
     return new("script", tex.strip(), type=f"math/tex{mode}")

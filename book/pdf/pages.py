@@ -23,6 +23,7 @@ NOT_PRINTED = {
     "book/speed",
     "book/teaching",
 }
+_SOURCES = "book/bibliography"
 _HEADING = re.compile("^h[1-5]$")
 
 
@@ -50,10 +51,23 @@ def _take_solutions(article: Tag, page: str) -> list[Tag]:
 
 
 def _keep_ending_together(article: Tag) -> None:
-    """A page's last section goes overleaf whole, if it is short, and not just its last lines."""
+    """A short last section goes overleaf whole, or else its last three exercises do."""
     for last in article.select("section section")[-1:]:
-        if not last.select("[data-typst^=picture], [data-typst^=tabular]"):  # which may float
+        exercises = last.select(":scope > [data-typst=together]")
+        if len(exercises) > 3:
+            ending = exercises[-3].wrap(new("div"))
+            ending.extend(exercises[-2:])
+            mark(ending, "together")
+        elif not last.select("[data-typst^=picture], [data-typst^=tabular]"):  # which may float
             mark(last, "together")
+
+
+def _spell_out_addresses(article: Tag) -> None:
+    """Paper cannot be clicked, so a link that is worded as a phrase is followed by its address."""
+    for link in article.select("a[href^=http]"):
+        if " " in link.get_text().strip():
+            target = str(link["href"])
+            link.insert_after(" (", new("a", target.split("://")[1], href=target), ")")
 
 
 def _mark_anchors(part: Tag, page: str, anchors: set[str]) -> None:
@@ -117,6 +131,8 @@ def printable(site: Path, parts: Parts, pictures: Path) -> str:
     for page, part in pages.items():
         article = read_article(site, page)
         article.name = "div"
+        if page == _SOURCES:
+            _spell_out_addresses(article)
         mark_maths(article)
         mark_blocks(article, (site / page).parent, pictures)
         article.select("h1")[0].insert_after(new("span", id="top"))

@@ -10,11 +10,12 @@
 
 // Typst can lose the end of a block that runs on to a page with a float. So lists and code
 // are set as runs of small blocks, none of which breaks.
-#let item(marker, body) = block(breakable: false, spacing: 0.9em, grid(columns: (1.4em, 1fr), marker, body))
-#show list: it => for entry in it.children { item([•], entry.body) }
-#show enum: it => for (k, entry) in it.children.enumerate(start: if it.start == auto { 1 } else { it.start }) {
-  item([#k.], entry.body)
+#let items(entries, marker) = for (k, entry) in entries.enumerate() {
+  let below = if k == entries.len() - 1 { 1.2em } else { 0.9em }
+  block(breakable: false, above: 0.9em, below: below, grid(columns: (1.4em, 1fr), marker(k), entry.body))
 }
+#show list: it => items(it.children, k => [•])
+#show enum: it => items(it.children, k => [#(k + if it.start == auto { 1 } else { it.start }).])
 #show terms: it => for entry in it.children {
   block(breakable: false, { strong(entry.term); pad(left: 1.2em, top: -0.5em, entry.description) })
 }
@@ -22,17 +23,29 @@
 #show table: set text(size: 9pt)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
+#show raw.where(block: false): it => if it.text.starts-with("-") { box(it) } else { it }
+
+// Code may break after a blank line, and within a stretch of more than ten lines.
+#let runs-of(lines) = {
+  let runs = ((),)
+  for line in lines {
+    let run = runs.last()
+    if run.len() > 3 and run.last().text == "" and line.text != "" { runs.push(()) }
+    runs.last().push(line)
+  }
+  runs.map(run => run.chunks(calc.ceil(run.len() / calc.ceil(run.len() / 10)))).join()
+}
 #show raw.where(block: true): it => {
   set text(size: 7.9pt)
   set par(justify: false)
-  let runs = it.lines.chunks(calc.ceil(it.lines.len() / calc.ceil(it.lines.len() / 16)))
+  let runs = runs-of(it.lines)
   for (k, run) in runs.enumerate() {
     let (first, last) = (k == 0, k == runs.len() - 1)
     block(
       width: 100%, fill: luma(246), breakable: false,
       inset: (x: 7pt, top: if first { 7pt } else { 2.6pt }, bottom: if last { 7pt } else { 2.6pt }),
       above: if first { 11pt } else { 0pt }, below: if last { 11pt } else { 0pt },
-      run.join(linebreak()),
+      run.map(line => if line.text == "" { hide("x") } else { line }).join(linebreak()),  // or a blank end collapses
     )
   }
 }
@@ -50,14 +63,15 @@
 #let floating(side, body) = if side == "" {
   block(width: 100%, breakable: false, spacing: 1.3em, body)
 } else {
-  place(if side == "bottom" { bottom } else { auto }, float: true, block(width: 100%, body))
+  place(if side == "bottom" { bottom } else { auto }, float: true, block(width: 100%, align(top + left, body)))
 }
 
 #let opening(part) = { pagebreak(weak: true); part }
 #let boxed(body) = block(width: 100%, stroke: 0.7pt + accent, inset: 9pt, radius: 3pt, breakable: false, body)
 #let together(body) = context {
-  if height-of(body) > text-height / 4 { body } else { block(width: 100%, above: 1.5em, breakable: false, body) }
+  if height-of(body) > text-height / 3 { body } else { block(width: 100%, above: 1.5em, breakable: false, body) }
 }
+#let lead-in(body) = block(width: 100%, breakable: false, sticky: true, body)
 #let sounds(names) = block(breakable: false, text(size: 9.5pt, fill: grey)[_To hear on the site:_ #names])
 #let on-site = text(fill: grey)[ (on the site)]
 #let solution-page(target: "") = context {
@@ -67,6 +81,7 @@
 }
 #let index(body) = columns(2, {
   set par(justify: false)
+  set text(size: 10pt)
   show list: it => for entry in it.children { block(spacing: 0.55em, entry.body) }
   body
 })
@@ -98,13 +113,13 @@
 })
 
 // A table stays whole unless it is most of a page long. Its caption stays with its head.
-#let tabular(float: false, words, cells) = context {
+#let tabular(float: "", words, cells) = context {
   let body = { block(sticky: true, width: 100%, below: 0.7em, caption(words)); align(center, cells) }
-  if height-of(body) > text-height * if float { 0.8 } else { 0.3 } {
+  if height-of(body) > text-height * if float != "" { 0.8 } else { 0.3 } {
     place.flush()
     block(width: 100%, spacing: 1.3em, body)
   } else {
-    floating(if float { "bottom" } else { "" }, body)
+    floating(float, body)
   }
 }
 

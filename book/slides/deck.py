@@ -41,16 +41,20 @@ def _aims(article: Tag) -> Iterator[Tag]:
         yield _slide("Aims", new("p", sentence), aims)
 
 
-def _box(box: Tag, title: Tag | str, article: Tag) -> Tag:
-    """A quotation, with the equations of the chapter that it names only by their numbers."""
-    cited: list[Tag] = []
-    for target in dict.fromkeys(str(link["href"]) for link in box.select('a[href^="#eq-"]')):
+def _cited(blocks: list[Tag], article: Tag) -> Iterator[Tag]:
+    """The equations of the chapter that these blocks name only by their numbers."""
+    links = (link for block in blocks for link in block.select('a[href^="#eq-"]'))
+    for target in dict.fromkeys(str(link["href"]) for link in links):
         if anchor := article.find(id=target[1:]):
-            cited += anchor.find_all_next(class_="equation", limit=1)
+            yield from anchor.find_all_next(class_="equation", limit=1)
+
+
+def _box(box: Tag, title: Tag | str, article: Tag) -> Tag:
+    """A quotation, with the equations that it cites."""
     name = box.select_one("p > strong")
     if name and name.get_text().startswith("Algorithm"):
         title = name.extract()
-    return _slide(title, *box.find_all(recursive=False), *cited)
+    return _slide(title, *box.find_all(recursive=False), *_cited([box], article))
 
 
 def _add_figure(deck: Deck, figure: Tag, title: Tag | str, origin: Path, folder: Path) -> None:
@@ -85,7 +89,8 @@ def read_deck(site: Path, page: str, folder: Path) -> Deck:
         if block.name == "h2":
             section = block
             if _SUMMARY.fullmatch(block.get_text()):
-                deck.slides.append(_slide(block, *block.find_next_siblings(["p", "ul", "ol"])))
+                points = list(block.find_next_siblings(["p", "ul", "ol"]))
+                deck.slides.append(_slide(block, *points, *_cited(points, article)))
         elif block.name == "figure":
             _add_figure(deck, block, section, (site / page).parent, folder)
         elif block.name == "blockquote":

@@ -3,11 +3,11 @@
 #import "common.typ": *
 
 #let (chapter, credits) = sys.inputs
-#let sizes = (22pt, 20pt, 18pt)  // the largest that fits is taken
-#let (width, height) = (27.3cm, 13cm)  // of what lies under a slide's title
+#let sizes = (26pt, 24pt, 22pt, 20pt, 18pt)  // the largest that fits is taken
+#let (width, height) = (27.3cm, 12.7cm)  // of what lies under a slide's title
 #set document(title: chapter)
-#set text(font: "DejaVu Sans", size: sizes.first(), lang: "en", region: "gb")
-#set page(width: 29.7cm, height: 29.7cm * 9 / 16, margin: (x: 1.2cm, top: 2.5cm, bottom: 1.2cm))
+#set text(font: "DejaVu Sans", size: 22pt, lang: "en", region: "gb")
+#set page(width: 29.7cm, height: 29.7cm * 9 / 16, margin: (x: 1.2cm, top: 2.5cm, bottom: 1.5cm), footer-descent: 0.7cm)
 #set list(spacing: 1em)
 #set enum(spacing: 1em)
 #show math.equation: set text(size: 1.15em)  // to match the height of the sans
@@ -35,18 +35,22 @@
 
 #let slide(name, body) = frame(name, context {
   let size = fitting(body, sizes, width)
-  text(size: if size == none { sizes.at(1) } else { size }, body)
+  text(size: if size == none { 20pt } else { size }, body)
 })
-#let result-slide(name, body) = frame(name, align(horizon, text(size: 26pt, body)))
+#let result-slide(name, body) = frame(name, align(horizon, text(size: 30pt, body)))
 
 // The picture is as large as it can be, beside its caption or, if it is wide, above it.
 #let picture-slide(file: "", alt: "", settings: "", name: "", section, words) = frame(section, context {
-  let caption = { if settings != "" { block(text(fill: accent, strong(settings))) }; words }
+  let captioned(between) = {
+    if settings != "" { block(text(fill: accent, strong(settings.split("; ").join(between)))) }
+    words
+  }
+  let caption = captioned(linebreak())
   let natural = measure(image(file, width: width))
   let aspect = natural.width / natural.height
   let (gap, column) = (0.6cm, 8.2cm)
   let beside = calc.min(width - column - gap, height * aspect)
-  let below = text(size: 16pt, caption)
+  let below = text(size: 16pt, captioned("; "))
   let above = calc.min(width, (height - gap - measure(below, width: width).height) * aspect)
   let size = fitting(caption, (18pt, 16pt, 14pt), width - beside - gap)
   if size != none and beside >= above {
