@@ -19,7 +19,7 @@ def lattice() -> Figure:
         c.disc(7.2, y, r"$\Sigma$")
         c.dot(4.0, y)
         c.wire((4.0, y), (6.93, other + 0.19 * side), colour=_NOISE)
-        c.text(7.1, y - 0.72 * side, r"$-\Gamma_m$")
+        c.text(6.3, y - 0.85 * side, r"$-\Gamma_m$", _NOISE, ha="left")
         c.text(0.1, y + 0.5 * side, rf"$e^\mathrm{{{kind}}}_{{m-1}}[n]$", ha="left")
         c.text(9.9, y + 0.5 * side, rf"$e^\mathrm{{{kind}}}_m[n]$", ha="right")
     c.box(2.8, 0.9, "$z^{-1}$", 0.9, 0.75)
@@ -28,8 +28,9 @@ def lattice() -> Figure:
 
 def _side_by_side(source: str, upper: str, added: str, output: str) -> Canvas:
     """One signal feeds both a block and the filter, and their outputs are subtracted."""
-    c = Canvas(5.0)
-    c.text(0.1, 3.95, source, ha="left", va="top")
+    c = Canvas(5.2)
+    c.axes.set_ylim(-0.2, 5.0)  # room for a box on the lowest wire
+    c.text(0.1, 3.85, source, ha="left", va="top")
     c.wire((0.1, 3.2), (2.9, 3.2), colour=_REFERENCE)
     c.dot(2.2, 3.2, _REFERENCE)
     c.wire((2.2, 3.2), (2.2, 1.3), (3.3, 1.3), colour=_REFERENCE)
@@ -45,7 +46,7 @@ def _side_by_side(source: str, upper: str, added: str, output: str) -> Canvas:
     c.text(6.4, 1.65, "$y$")
     c.subtract(8.1, 3.2)
     c.wire((8.43, 3.2), (9.95, 3.2), colour=_CLEANED)
-    c.text(9.95, 3.95, output, ha="right", va="top")
+    c.text(9.25, 3.45, output, va="bottom")
     c.dot(9.1, 3.2, _CLEANED)
     c.wire((9.1, 3.2), (9.1, 0.2), (3.75, 0.2), (4.65, 2.3), colour=_CLEANED, dashed=True)
     return c
@@ -59,8 +60,9 @@ def identification() -> Figure:
 
 def echo() -> Figure:
     """Draw an echo canceller, whose adaptation a detector can interrupt."""
-    c = _side_by_side("Far talker $u$", "Loudspeaker\nand room", "Near talker $s$", "Sent back $e$")
-    c.box(6.7, 0.42, "Double-talk?", 2.6, 0.7)
+    room = "Loudspeaker\nand room"
+    c = _side_by_side("Far talker $u$", room, "Near talker $s$", "Sent\nback $e$")
+    c.box(6.7, 0.2, "Double-talk?", 2.6, 0.7)
     return c.figure
 
 
@@ -68,7 +70,7 @@ def equaliser() -> Figure:
     """Draw a filter that learns to undo a channel, from a delayed copy of the symbols."""
     c = Canvas(4.4)
     c.text(0.1, 4.0, "Symbols", ha="left")
-    c.wire((0.1, 3.5), (3.0, 3.5))
+    c.wire((0.1, 3.5), (2.5, 3.5))
     c.dot(0.6, 3.5)
     c.wire((0.6, 3.5), (0.6, 1.4), (1.2, 1.4))
     c.box(4.4, 3.5, r"Known copy, $\Delta$ late", 3.8)
@@ -88,34 +90,38 @@ def equaliser() -> Figure:
 
 def beamformer() -> Figure:
     """Draw a row of microphones, each with one weight, and two arriving sounds."""
-    c = Canvas(4.6)
+    c = Canvas(4.9)
     for k, y in enumerate((3.9, 2.6, 1.3)):
         c.disc(3.6, y, f"$u_{k}$", 0.38)
         c.wire((3.98, y), (4.9, y), colour=_REFERENCE)
         c.box(5.4, y, f"$w_{k}$", 1.0, 0.85)
         c.wire((5.9, y), (6.6, y), (7.4, 2.6 + 0.17 * (y - 2.6)))
     c.wire((0.1, 2.6), (2.9, 2.6))
-    c.text(0.1, 2.95, "Wanted", ha="left")
-    c.wire((0.7, 0.8), (2.9, 2.3), colour=_NOISE)
-    c.text(0.1, 0.45, "Interferer", ha="left")
-    c.text(1.9, 2.2, r"$\varphi$")
+    c.text(0.1, 2.2, "Wanted", ha="left")
+    c.wire((0.9, 3.95), (2.9, 2.75), colour=_NOISE)  # from above, so that it reaches u_0 first
+    c.text(0.1, 4.3, "Interferer", ha="left")
+    c.text(1.7, 2.98, r"$\varphi$")
     c.disc(7.7, 2.6, r"$\Sigma$")
     c.wire((8.03, 2.6), (9.95, 2.6), colour=_CLEANED)
     c.text(9.4, 2.95, "$y$")
     c.dot(8.9, 2.6, _CLEANED)
-    c.wire((8.9, 2.6), (8.9, 0.2), (5.4, 0.2), (5.4, 0.87), colour=_CLEANED, dashed=True)
+    c.wire((8.9, 2.6), (8.9, 0.2), (5.4, 0.2), (5.4, 4.85), colour=_CLEANED, dashed=True)
     c.text(7.3, 0.55, "adapt")
     return c.figure
 
 
 def noise_control() -> Figure:
     """Draw filtered-x LMS: the filter's output reaches the ear through a secondary path."""
-    c = Canvas(5.2)
+    c = Canvas(5.9)
     c.text(0.1, 4.8, "Noise $u$", ha="left")
     c.wire((0.1, 4.4), (3.3, 4.4), colour=_REFERENCE)
     c.box(4.4, 4.4, r"Path $\mathbf{h}$", 2.2)
-    c.wire((5.5, 4.4), (7.97, 4.4), colour=_PRIMARY)
-    c.text(6.6, 4.75, "$d$")
+    c.wire((5.5, 4.4), (6.17, 4.4), colour=_NOISE)
+    c.disc(6.5, 4.4, r"$\Sigma$")
+    c.wire((6.5, 5.35), (6.5, 4.73))
+    c.text(6.5, 5.62, "Heart $s$")
+    c.wire((6.83, 4.4), (7.97, 4.4), colour=_PRIMARY)
+    c.text(7.3, 4.0, "$d$")
     c.wire((0.5, 4.4), (0.5, 0.7), (1.1, 0.7), colour=_REFERENCE)
     c.wire((0.5, 2.6), (3.5, 2.6), colour=_REFERENCE)
     for y in (4.4, 2.6):
