@@ -89,6 +89,12 @@ def test_text_fills_the_page_that_a_figure_does_not_fit(site):
     assert top == after == picture - 1
 
 
+@pytest.mark.parametrize("lines, side", [(1, "bottom"), (30, "either")])
+def test_an_early_figure_cannot_float_above_the_title(site, lines, side):
+    folder = site(before_figure="<p>A line.</p>" * lines)
+    assert f'float: "{side}"' in printable(folder, PARTS, folder)
+
+
 def test_a_small_table_is_not_split(site):
     rows = "".join(f'<tr><td id="row-{k}">{k}</td></tr>' for k in range(8))
     folder = site(before_figure="<p>A line.</p>" * 30 + f"<table>{rows}</table>")

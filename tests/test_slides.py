@@ -17,7 +17,7 @@ CHAPTER = r"""<article><section><h1>4. LMS</h1><p>Why? You will learn to</p><ul>
 <section><h2>4.1 The rule</h2><p>Prose.</p>
 <p><a id="eq-rule"></a></p><div class="math">\[w = 1 \tag{4.1}\]</div>
 <div class="math">\[x = 2 \tag{4.2}\]</div>
-<div class="math">\[\boxed{y = 3} \tag{4.3}\]</div>
+<p>Prose. So <em>this</em> is true:</p><div class="math">\[\boxed{y = 3} \tag{4.3}\]</div>
 <blockquote><div><p><a id="alg-lms"></a><strong>Algorithm 4.1. LMS</strong></p>
 <ol><li>Apply <a href="#eq-rule">(4.1)</a>.</li></ol></div></blockquote>
 <figure class="pcg-figure"><img src="a.webp">
@@ -47,7 +47,13 @@ def test_a_deck_has_aims_results_algorithms_figures_and_summary_and_nothing_else
     slides = read_deck(site(), "04-lms", tmp_path).slides
     titles = ["Aims", "4.1 The rule", "Algorithm 4.1. LMS", "4.1 The rule", "4.2 Summary"]
     assert [slide.p.get_text() for slide in slides] == titles
-    shown = ["You will learn to.*adapt", "y = 3", "Apply.*w = 1", "It learns.*CirCor", "It works"]
+    shown = [
+        "You will learn to.*adapt",
+        "So.*this.*true.*y = 3",
+        "Apply.*w = 1",
+        "It learns.*CirCor",
+        "It works",
+    ]
     for slide, words in zip(slides, shown, strict=True):
         assert re.search(words, str(slide), re.DOTALL)
         assert not re.search(r"Why|Prose|x = 2|z = 6", str(slide))
@@ -55,7 +61,8 @@ def test_a_deck_has_aims_results_algorithms_figures_and_summary_and_nothing_else
 
 def test_a_summary_shows_the_equations_that_it_cites(site, tmp_path):
     page = site() / "04-lms.html"
-    page.write_text(page.read_text().replace("It works", '<a href="#eq-rule">(4.1)</a> works'))
+    html = page.read_text().replace("It works", '<a href="#eq-rule">(4.1)</a> works')
+    page.write_text(html.replace("w = 1", r"\boxed{w = 1}"))
     assert "w = 1" in str(read_deck(tmp_path, "04-lms", tmp_path).slides[-1])
 
 

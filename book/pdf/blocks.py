@@ -8,6 +8,8 @@ from bs4 import Tag
 from .pictures import pictures_of
 from .typesetting import mark, mark_parts, new
 
+_HALF_PAGE = 24  # lines
+
 
 def take_caption(figure: Tag) -> Tag:
     """A figure's caption, which may be empty, as a paragraph."""
@@ -15,12 +17,20 @@ def take_caption(figure: Tag) -> Tag:
     return new("p", *(list(caption.contents) if caption else []))
 
 
+def _lines(block: Tag) -> int:
+    """Roughly how many printed lines a paragraph or a piece of code takes."""
+    text = block.get_text()
+    return 1 + (text.count("\n") if block.name == "pre" else len(text) // 90)
+
+
 def _side(block: Tag, caption: Tag) -> str:
     """Where on a page a block may float. It may only if the text can name it by its number."""
-    numbered = re.match(r"(Figure|Table) \w+\.(\d+)", caption.get_text())
+    numbered = re.match(r"(Figure|Table) \w+\.\d", caption.get_text())
     if not numbered or block.find_parent(["details", "blockquote", "li", "dd"]):
         return ""
-    return "bottom" if numbered[2] == "1" else "either"  # the first must not rise above the title
+    # Typst takes the nearer end of the page, which at first would be above the chapter's title.
+    before = block.find_all_previous(["h1", "h2", "p", "pre"], limit=_HALF_PAGE)
+    return "bottom" if sum(map(_lines, before)) < _HALF_PAGE else "either"
 
 
 def _keep_id(block: Tag, caption: Tag) -> None:

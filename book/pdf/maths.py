@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from enum import IntEnum
 
 from bs4 import Tag
+from bs4.element import AttributeValueList
 
 from .typesetting import mark_parts, new
 
@@ -101,5 +102,6 @@ def mark_maths(article: Tag) -> None:
             tex = tex.replace(number[0], "")
         ways = (new("p", _script(way, "; mode=display")) for way in layouts(tex.strip()))
         equation = mark_parts("equation", *ways, number=number[1] if number else "")
-        equation["class"] = "equation result" if r"\boxed" in tex else "equation"
+        classes = ["equation", "result"] if r"\boxed" in tex else ["equation"]
+        equation["class"] = AttributeValueList(classes)
         maths.replace_with(equation)

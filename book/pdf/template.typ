@@ -19,7 +19,7 @@
 #show terms: it => for entry in it.children {
   block(breakable: false, { strong(entry.term); pad(left: 1.2em, top: -0.5em, entry.description) })
 }
-#show link: set text(fill: accent)
+#show link: set text(fill: accent, hyphenate: false)
 #show table: set text(size: 9pt)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong

@@ -41,6 +41,20 @@ def _aims(article: Tag) -> Iterator[Tag]:
         yield _slide("Aims", new("p", sentence), aims)
 
 
+def _lead_in(result: Tag) -> Tag:
+    """The sentence that a boxed equation completes, unless it is a mere word or two."""
+    paragraphs = (p for p in result.find_previous_siblings("p") if p.get_text().strip())
+    sentence = new("p")
+    for part in reversed(next(paragraphs, new("p")).contents):
+        if isinstance(part, Tag) and part.script and part.get_text().endswith("."):
+            break  # the site ties a full stop to the formula before it
+        pieces = re.split(r"[.?!]\s", part) if isinstance(part, str) else [copy.copy(part)]
+        sentence.insert(0, pieces[-1])
+        if len(pieces) > 1:
+            break
+    return sentence if len(sentence.get_text().split()) > 2 else new("p")
+
+
 def _cited(blocks: list[Tag], article: Tag) -> Iterator[Tag]:
     """The equations of the chapter that these blocks name only by their numbers."""
     links = (link for block in blocks for link in block.select('a[href^="#eq-"]'))
@@ -96,7 +110,7 @@ def read_deck(site: Path, page: str, folder: Path) -> Deck:
         elif block.name == "blockquote":
             deck.slides.append(_box(block, section, article))
         elif not block.find_parent("blockquote"):
-            deck.slides.append(_slide(section, block, function="result-slide"))
+            deck.slides.append(_slide(section, _lead_in(block), block, function="result-slide"))
     for slide in deck.slides:  # a deck has nothing to link to
         for link in slide.select("a"):
             link.unwrap()

@@ -37,7 +37,11 @@
   let size = fitting(body, sizes, width)
   text(size: if size == none { 20pt } else { size }, body)
 })
-#let result-slide(name, body) = frame(name, align(horizon, text(size: 30pt, body)))
+#let result-slide(name, body) = frame(name, align(horizon, {
+  show math.equation.where(block: true): set text(size: 32pt)
+  set block(spacing: 2em)
+  body
+}))
 
 // The picture is as large as it can be, beside its caption or, if it is wide, above it.
 #let picture-slide(file: "", alt: "", settings: "", name: "", section, words) = frame(section, context {
