@@ -12,7 +12,7 @@ from .style import COLOURS, figure
 
 # For each kind of body sound: its name in a legend, its marker and its colour.
 _KINDS = {
-    "normal": ("No murmur", "x", "#6699CC"),
+    "normal": ("No murmur", "x", "#3377BB"),
     "murmur": ("Murmur", "o", "#882255"),
     "lung": ("Lung", "^", "#117733"),
 }
