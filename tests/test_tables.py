@@ -8,10 +8,12 @@ import pytest
 from pcglib.studies import stored_tables
 
 RECIPES = stored_tables.recipes()
+EMULATED = {"firmware", "firmware_stages"}  # `make firmware` measures and checks these
 
 
 def test_every_stored_table_has_a_recipe_and_every_recipe_a_table():
-    assert {path.stem for path in (stored_tables.DATA / "measured").glob("*.csv")} == set(RECIPES)
+    stored = {path.stem for path in (stored_tables.DATA / "measured").glob("*.csv")}
+    assert stored == set(RECIPES) | EMULATED
 
 
 def needing(name):

@@ -3,7 +3,6 @@
 ``_static/clean/library.js`` reads them. The page's example is written here too.
 """
 
-import importlib
 import json
 import re
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Any
 
 import numpy as np
 import soundfile
-from scipy.signal import butter, firwin
+from exporting import constant, low_pass
+from scipy.signal import butter
 from scipy.special import stdtrit
 from sphinx.application import Sphinx
 
@@ -35,10 +35,8 @@ def constants() -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     for script in sorted(SCRIPTS.rglob("*.js")):
         for names, module in _WANTED.findall(script.read_text(encoding="utf-8")):
-            defined = vars(importlib.import_module(f"pcglib.{module}"))
             for name in re.findall(r"\w+", names):
-                value = defined[name if name in defined else f"_{name}"]
-                found.setdefault(module, {})[name] = in_words(value)
+                found.setdefault(module, {})[name] = in_words(constant(module, name))
     return found
 
 
@@ -53,7 +51,7 @@ def detector_model() -> dict[str, Any]:
     """The heartbeat detector's weights, and the filters that `resample` and `band_pass` give it."""
     rate = detector.WORKING_RATE
     return detector.perceptron() | {
-        "lowPass": firwin(20 * RATE // rate + 1, rate / RATE, window=("kaiser", 5.0)),
+        "lowPass": low_pass(RATE // rate),
         "bandPasses": [butter(4, b, "bandpass", fs=rate, output="sos") for b in detector.BANDS_HZ],
     }
 

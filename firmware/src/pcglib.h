@@ -9,12 +9,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "generated/timing.h" /* PCG_RATE is 4000 Hz, and PCG_FRAME is 40 samples: 10 ms */
+
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-#define PCG_RATE 4000 /* samples a second */
-#define PCG_FRAME 40  /* samples in one call: 10 ms */
 
 /* After an error, which is negative, nothing was changed. Otherwise the output is finite and within
  * full scale. */
@@ -30,7 +29,7 @@ typedef enum {
 
 /* ---- The real-time method, pcglib.Stream ---- */
 
-#define PCG_STREAM_BYTES 110000
+#define PCG_STREAM_BYTES 114000
 
 typedef union {
     unsigned char opaque[PCG_STREAM_BYTES];
@@ -60,9 +59,6 @@ pcg_status pcg_stream_process(pcg_stream *stream, const float *primary, const fl
 
 /* ---- From a converter's rate down to PCG_RATE. Each channel needs its own. ---- */
 
-#define PCG_MAX_FACTOR 12
-#define PCG_DECIMATOR_DELAY 10 /* samples at PCG_RATE; none if that is the converter's rate too */
-
 typedef struct {
     int factor;
     float line[(2 * PCG_DECIMATOR_DELAY + PCG_FRAME) * PCG_MAX_FACTOR];
@@ -71,11 +67,11 @@ typedef struct {
 /* The rate is 4000, 8000, 16000 or 48000. */
 pcg_status pcg_decimator_init(pcg_decimator *decimator, int32_t rate);
 
-/* Take 10 ms, which is rate / 100 samples, and write PCG_FRAME samples. */
+/* Take 10 ms, which is rate / 100 samples, and write PCG_FRAME samples. They are
+ * PCG_DECIMATOR_DELAY samples late, unless the rate is PCG_RATE already. */
 pcg_status pcg_decimate(pcg_decimator *decimator, const float *input, float *output);
 
-/* ---- The classic filters, at any rate. Each call takes and writes count samples, undelayed. ----
- */
+/* ---- The classic filters, at any rate. A call takes and writes count samples, undelayed. ---- */
 
 #define PCG_LMS_MAX_TAPS 128
 #define PCG_RLS_MAX_TAPS 32

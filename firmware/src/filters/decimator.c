@@ -1,6 +1,6 @@
 /* A linear-phase low-pass filter at 2 kHz, worked out only for the samples that are kept. */
 #include "../common/kernels.h"
-#include "../generated/low_passes.h"
+#include "../generated/tables.h"
 
 static const float *low_pass(int factor) {
     switch (factor) {

@@ -44,7 +44,8 @@ void pcg_describe(Features *state, float powers[ROWS][BANDS], int frames, bool t
         const float e = log10f(powers[SUBBAND][b] + floor);
         const float e_usual = log10f(typical(&usual[1], powers[SUBBAND][b] + floor, slow));
         const float move = step * (LIMITS_STEADY_QUANTILE - (float)(e < *background));
-        *background = frames > 2 ? maxf(*background + move, e_usual - 3) : e;
+        const float lowest = e_usual - FEATURES_DEEPEST_BACKGROUND;
+        *background = frames > 2 ? maxf(*background + move, lowest) : e;
         own[0] = e - level + 1;
         own[1] = 2 * (e - e_usual);
         own[12] = 2 * (e - *background);
@@ -64,7 +65,7 @@ void pcg_describe(Features *state, float powers[ROWS][BANDS], int frames, bool t
         own[5] = log10f(powers[REMOVED][b] + floor) - e;
         own[6] = d - u;
         own[7] = 2 * (d_usual - e_usual);
-        own[8] = 3 * covariance / sqrtf(spread + 1e-3f);
+        own[8] = 3 * covariance / sqrtf(spread + FEATURES_LEAST_SPREAD);
         own[9] = 2 * (left - e);
         own[10] = 6 * follow(&moments[3], left - e, slow);
         own[11] = 2 * (d - left);

@@ -1,4 +1,5 @@
 /* The frame step: all that the method does with each 10 ms of sound. */
+#include "../generated/tables.h"
 #include "state.h"
 
 /* Every running mean has its full length after SETTLED hops. From then on the count only goes
@@ -24,7 +25,8 @@ static void take_in(State *state, const float *d, const float *u, bool two, floa
     if (++state->hops == SETTLED + CYCLE) state->hops = SETTLED;
     append(state->d, KEPT_D, d);
     append(state->u, KEPT_U, u);
-    float *const newest[2] = {state->d + KEPT_D - HOP, state->u + KEPT_U - HOP}, gain = 0;
+    float *const newest[2] = {state->d + KEPT_D - HOP, state->u + KEPT_U - HOP};
+    float gain = 0; /* of the path, at 0 Hz */
     for (int k = 0; k < TAPS; k++) gain += state->short_filter.w[k];
     pcg_remove_offsets(&state->offsets, newest, state->hops, gain);
     if (two) pcg_cancel_direct(&state->short_filter, state->d, state->u, state->hops, e);
@@ -44,7 +46,7 @@ bool pcg_step(State *state, const float *d, const float *u, float *cleaned) {
         const float share =
             pcg_estimate_noise(&state->spectral, two, pcg_dot(w, w, TAPS) > 0, frame);
         for (int n = 0; n < HOP; n++) {
-            const float rising = square(pcg_window[n]);
+            const float rising = square(WINDOW[n]);
             const float shares = rising * share + (1 - rising) * state->share;
             noise[n] = (1 - shares) * noise[n] + share * frame[n] + state->tail[n];
             state->tail[n] = share * frame[HOP + n];
@@ -57,6 +59,6 @@ bool pcg_step(State *state, const float *d, const float *u, float *cleaned) {
     const float room = LIMITS_LOUDEST * state->envelope - energy;
     const float allowed = allowed_share(room, pcg_dot(primary, noise, HOP), taken);
     const bool finite = isfinite(allowed * taken);
-    for (int n = 0; n < HOP; n++) cleaned[n] = finite ? primary[n] - allowed * noise[n] : primary[n];
+    for (int n = 0; n < HOP; n++) cleaned[n] = primary[n] - (finite ? allowed * noise[n] : 0);
     return finite;
 }

@@ -5,7 +5,6 @@
 
 /* C99 has no static assertion, but an array of negative size stops the build. */
 typedef char raise_PCG_STREAM_BYTES[sizeof(State) <= PCG_STREAM_BYTES ? 1 : -1];
-typedef char PCG_FRAME_must_be_the_librarys_hop[DESIGN_BLOCK == 2 * PCG_FRAME ? 1 : -1];
 
 pcg_settings pcg_defaults(int microphones) {
     return (pcg_settings){microphones, true, PCG_BODY_UNKNOWN, LIMITS_MAX_ATTENUATION};

@@ -4,10 +4,6 @@
 #define ORDER DESIGN_ORDER
 #define REACH NORMAL_EQUATIONS_CLICK_REACH
 
-/* The least ridge penalty, as a share of R's diagonal. The library's is smaller than float32's
- * rounding, which under a pure tone would leave R with no Cholesky factor. */
-#define LEAST_RIDGE 1e-10f
-
 /* The valid part of a convolution: x starts taps - 1 samples before y. */
 void pcg_convolve(float *y, int count, const float *x, const float *h, int taps) {
     float reversed[TAPS];
@@ -48,8 +44,8 @@ static void weighted_sums(float *sums, const float *d, const float *u, const flo
     }
 }
 
-void pcg_add(Sums *out, const Sums *old, const Sums *new, float keep) {
-    for (int k = 0; k < AT(TAPS + 1, 0); k++) out->at[k] = keep * old->at[k] + new->at[k];
+void pcg_add(Sums *out, const Sums *old, const Sums *more, float keep) {
+    for (int k = 0; k < AT(TAPS + 1, 0); k++) out->at[k] = keep * old->at[k] + more->at[k];
 }
 
 /* Add up the newest count of a ring of sums. */
@@ -88,7 +84,7 @@ float pcg_fit(float *w, const Sums *sums) {
     for (int k = 0; k < TAPS; k++) { /* a ridge penalty that grows along the filter */
         const float far = 1 + fabsf((float)(k - DESIGN_AHEAD)) / 2;
         const float prior = far * far * far / (NORMAL_EQUATIONS_PRIOR_WIDTH * energy);
-        L.at[AT(k, k)] += level * (prior + LEAST_RIDGE);
+        L.at[AT(k, k)] += level * (prior + NORMAL_EQUATIONS_LEAST_RIDGE);
     }
     solve(w, L.at, TAPS);
     const float left = energy - pcg_dot(w, &sums->at[AT(TAPS, 0)], TAPS);
@@ -101,9 +97,9 @@ void pcg_whitened_sums(Sums *out, const float *d, const float *u, int count, con
     float e[KNOWN], a[ORDER + 1], white[DESIGN_SPAN], weight[DESIGN_SPAN] = {0}, white_u[KEPT_U];
     pcg_convolve(e, count, u, w, TAPS);
     for (int n = 0; n < count; n++) e[n] = d[n] - e[n];
-    const float floor =
-        (NORMAL_EQUATIONS_FLOOR * pcg_dot(e, e, count) + 1e-10f * pcg_dot(d, d, count)) /
-        (float)count;
+    const float floor = (NORMAL_EQUATIONS_FLOOR * pcg_dot(e, e, count) +
+                         NORMAL_EQUATIONS_PRIMARY_FLOOR * pcg_dot(d, d, count)) /
+                        (float)count;
     even_sums(out->at, e + ORDER, e, span, ORDER, 1); /* of the linear predictor */
     for (int k = 0; k < ORDER; k++) out->at[AT(k, k)] += (float)span * floor;
     solve(a + 1, out->at, ORDER);

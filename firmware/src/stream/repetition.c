@@ -1,5 +1,5 @@
 /* Keep what repeats with the heartbeat. */
-#include "../generated/wide_bands.h"
+#include "../generated/tables.h"
 #include "state.h"
 
 #define MATCHES REPETITION_MATCHES
@@ -24,12 +24,12 @@ static float unpacked(uint16_t kept) {
 static int matches(Repetition *state, float level, int *lags) {
     float *envelope = state->envelope, *norms = state->norms, *products = state->products;
     state->mean = FORGETTING * state->mean + (1 - FORGETTING) * level + SILENCE;
-    shift_in(envelope, HISTORY, minf(level / state->mean - 1, 2));
+    shift_in(envelope, HISTORY, minf(level / state->mean - 1, REPETITION_HIGHEST));
     shift_in(norms, HISTORY, sqrtf(FORGETTING * square(norms[0]) + square(envelope[0]) + SILENCE));
     float likeness[HISTORY], least = 0;
     for (int lag = REPETITION_LEAST_LAG; lag < HISTORY - 1; lag++) {
         products[lag] = FORGETTING * products[lag] + envelope[0] * envelope[lag];
-        likeness[lag] = products[lag] / (norms[lag] + 0.03f);
+        likeness[lag] = products[lag] / (norms[lag] + REPETITION_LEAST_NORM);
     }
     lags[0] = 0;
     for (int count = 1; count <= MATCHES; count++) {
@@ -99,7 +99,7 @@ void pcg_give_back(Repetition *state, const float *power, const float *room, flo
             if (heard > SILENCE)
                 noise = maxf(noise, steady_share(&state->steady[k][1], before / heard));
             const float body = 1 - LIMITS_OVER_STEADY * noise, kept = sqrtf(after / before);
-            const float share = maxf(body - kept, 0) / (1 - kept + 1e-6f);
+            const float share = maxf(body - kept, 0) / (1 - kept + REPETITION_LEAST_TAKEN);
             for (int b = 0; b < BANDS; b++) back[b] += WIDE[k][b] * share;
         }
     }

@@ -44,7 +44,7 @@ static void learn(ShortFilter *state, const float *d, const float *u, int count,
 
 /* Fit a correction to the recent sums. If it is beyond chance, drop the older ones. */
 static void restart_if_changed(ShortFilter *state, const float *e, const float *u, int blocks) {
-    static const int look_back[GROUP] = SHORT_FILTER_LOOK_BACK;
+    static const int look_back[GROUP] = DESIGN_LOOK_BACK;
     const int newest = blocks / GROUP % GROUPS, count = look_back[blocks % GROUP];
     Sums left;
     float correction[TAPS];

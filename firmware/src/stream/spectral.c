@@ -1,5 +1,5 @@
 /* The branch for real rooms: sub-band filters and a learned gain, in frames of 20 ms. */
-#include "../generated/bands.h"
+#include "../generated/tables.h"
 #include "state.h"
 
 void pcg_new_branch(Spectral *state, pcg_settings settings) {
@@ -39,7 +39,8 @@ static float share(Spectral *state, bool short_path) {
     bool echoes = pcg_broadband_evidence(state->subband) > SPECTRAL_BROADBAND;
     for (int k = 0; k < BINS; k++) {
         const float fall = (squared(X[PRIMARY][k]) + SILENCE) / (squared(X[SUBBAND][k]) + SILENCE);
-        state->evidence[k] = SPECTRAL_FADING * state->evidence[k] + log10f(maxf(fall, 1e-3f));
+        state->evidence[k] =
+            SPECTRAL_FADING * state->evidence[k] + log10f(maxf(fall, SPECTRAL_LEAST_FALL));
         echoes = echoes || state->evidence[k] > SPECTRAL_DETECTED;
     }
     /* Nothing is done on the word of a reference that shows no path. */

@@ -45,7 +45,7 @@ typedef struct {
 } Sums;
 
 void pcg_convolve(float *y, int count, const float *x, const float *h, int taps);
-void pcg_add(Sums *out, const Sums *old, const Sums *new, float keep);
+void pcg_add(Sums *out, const Sums *old, const Sums *more, float keep);
 void pcg_gather(Sums *out, const Sums *groups, int newest, int count);
 float pcg_fit(float *w, const Sums *sums);
 void pcg_whitened_sums(Sums *out, const float *d, const float *u, int count, const float *w);
@@ -68,7 +68,6 @@ void pcg_cancel_direct(ShortFilter *state, const float *d, const float *u, int h
 
 /* ---- transform.c ---- */
 
-extern const float *const pcg_window;
 void pcg_analyse(const float *frame, Complex *X);
 void pcg_synthesise(const Complex *X, float *frame);
 
@@ -113,7 +112,10 @@ typedef struct {
     float gain[BANDS], cancelled[BANDS], logits[2];
 } Network;
 
-static inline float sigmoid(float log_odds) { return 1 / (1 + expf(minf(-log_odds, 80))); }
+static inline float sigmoid(float log_odds) {
+    return 1 / (1 + expf(minf(-log_odds, NETWORK_LARGEST_EXPONENT)));
+}
+
 void pcg_infer(Network *network, const float *features);
 
 /* ---- repetition.c ---- */

@@ -6,8 +6,10 @@
 /* How many deviations above chance the bins' likelihood-ratio statistics are, together. */
 float pcg_broadband_evidence(const Subband *bins) {
     float total = 0;
-    for (int k = 0; k < BINS; k++) /* each is about 1 by chance; no one tone may decide */
-        total += minf(squared(bins[k].p[0]) / (bins[k].R[0][0].re + SILENCE), 10) - 1;
+    for (int k = 0; k < BINS; k++) { /* each is about 1 by chance; no one tone may decide */
+        const float statistic = squared(bins[k].p[0]) / (bins[k].R[0][0].re + SILENCE);
+        total += minf(statistic, SUBBAND_MOST_EVIDENCE) - 1;
+    }
     return total / sqrtf(BINS);
 }
 

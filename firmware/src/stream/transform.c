@@ -1,8 +1,6 @@
 /* The DFT of a frame of two hops, and the way back. Time runs from the middle of the frame. */
-#include "../generated/basis.h"
+#include "../generated/tables.h"
 #include "state.h"
-
-const float *const pcg_window = WINDOW;
 
 void pcg_analyse(const float *frame, Complex *X) {
     float even[HOP], odd[HOP];

@@ -21,6 +21,8 @@ _MEMORY, _RECENT = 170, 3  # frames, of the long running means and of the short 
 _LATELY, _OUT_OF_DATE = 50, 30.0
 _FLOOR = 1e-7  # of a channel's running level: anything 70 dB down counts as silence
 _QUANTILE_STEP = 0.05  # bels a frame, by which a band's background follows its quantile
+_DEEPEST_BACKGROUND = 3  # bels under the band's usual level, so that a silence is soon forgotten
+_LEAST_SPREAD = 1e-3  # of a product of two variances: steadier levels show no correlation
 
 
 class Features(NamedTuple):
@@ -86,7 +88,8 @@ def describe(state: Features, powers: Signal, frames: int, two: bool) -> None:
         e = math.log10(powers[SUBBAND, b] + floor)
         e_usual = math.log10(_typical(usual, 1, powers[SUBBAND, b] + floor, long))
         step = max(_QUANTILE_STEP, 2 / frames) * (STEADY_QUANTILE - (e < state.background[b]))
-        state.background[b] = max(state.background[b] + step, e_usual - 3) if frames > 2 else e
+        lowest = e_usual - _DEEPEST_BACKGROUND
+        state.background[b] = max(state.background[b] + step, lowest) if frames > 2 else e
         own[0], own[1] = e - level + 1, 2 * (e - e_usual)
         own[12], own[13] = 2 * (e - state.background[b]), e_usual - level + 1
         if not two:
@@ -101,7 +104,7 @@ def describe(state: Features, powers: Signal, frames: int, two: bool) -> None:
         own[2], own[3] = 2 * u_rise, 2 * _follow(state.recent, b, e_rise - u_rise, short)
         own[4], own[5] = 2 * (d - e), math.log10(powers[REMOVED, b] + floor) - e
         own[6], own[7] = d - u, 2 * (d_usual - e_usual)
-        own[8] = 3 * covariance / math.sqrt(spread + 1e-3)
+        own[8] = 3 * covariance / math.sqrt(spread + _LEAST_SPREAD)
         own[9], own[10] = 2 * (left - e), 6 * _follow(moments, 3, left - e, long)
         own[11] = 2 * (d - left)
         ratio, deepest = ratio + (d_usual - u_usual) / BANDS, max(deepest, d - left)

@@ -11,6 +11,7 @@ from ..kernels import inlined, kernel, summing_kernel
 from .features import BANDS, LOCAL
 
 _DILATIONS = DILATIONS["live"]
+_LARGEST_EXPONENT = 80.0  # whose exponential float32 still holds
 
 
 class Network(NamedTuple):
@@ -44,7 +45,7 @@ def new_network(w: Weights) -> Network:
 @inlined
 def sigmoid(log_odds: float) -> float:
     """The probability."""
-    return 1 / (1 + math.exp(min(-log_odds, 80.0)))
+    return 1 / (1 + math.exp(min(-log_odds, _LARGEST_EXPONENT)))
 
 
 @summing_kernel

@@ -13,7 +13,9 @@ from ...signals.validation import Signal
 from ..kernels import SILENCE, dot, kernel, summing_kernel
 
 _FLOOR = 2e-5  # of the residual's power: no band of it is taken to be over 47 dB quieter
+_PRIMARY_FLOOR = 1e-10  # of the primary's power: nor is any taken to be cancelled by over 100 dB
 _PRIOR_WIDTH = 100.0  # a first tap may explain this many times the primary: in effect, no limit
+_LEAST_RIDGE = 1e-10  # of the mean of R's diagonal, however much data there is
 _RESOLUTION = 1e-7  # of a sum in float32: a smaller part of it is rounding
 _CLICK_REACH = 4  # samples on either side, over which a click's power is measured
 _CLICK_RATIO = 4.0  # of the block's power; a Gaussian sound hardly ever passes it over nine samples
@@ -108,7 +110,8 @@ def fit(sums: Signal, ahead: int) -> tuple[Signal, float]:
     for k in range(taps):
         level += sums[k, k] / taps
     for k in range(taps):  # a ridge penalty that grows along the filter, as a path dies away
-        delta[k] = level * ((1 + abs(k - ahead) / 2) ** 3 / (_PRIOR_WIDTH * energy) + 1e-10)
+        prior = (1 + abs(k - ahead) / 2) ** 3 / (_PRIOR_WIDTH * energy)
+        delta[k] = level * (prior + _LEAST_RIDGE)
     w = solve(sums, delta)
     left = max(energy - dot(w, sums[taps]), _RESOLUTION * energy)
     return w, (energy - taps / 2) * math.log(energy / left)
@@ -121,7 +124,7 @@ def whitened_sums(d: Signal, u: Signal, w: Signal, block: int, order: int) -> Si
     for n in range(len(e)):
         e[n] = d[n] - e[n]
     span = len(e) - order
-    floor = (_FLOOR * dot(e, e) + 1e-10 * dot(d, d)) / len(e)
+    floor = (_FLOOR * dot(e, e) + _PRIMARY_FLOOR * dot(d, d)) / len(e)
     predictor = solve(weighted_sums(e[order:], e[:-1], np.ones(span)), np.full(order, span * floor))
     a = np.ones(order + 1)
     for k in range(order):

@@ -21,6 +21,9 @@ _MATCHES = 4  # earlier beats, beside the present one
 _SPACING = 18  # frames between two matches, at least
 _FORGETTING = 0.985  # a frame, of the sums that compare the envelope with its past
 _STEADY_STEP = 0.04  # nepers a frame, by which the level of steady noise follows its quantile
+_HIGHEST = 2.0  # of the envelope, in means above its mean, so that no one bang decides a match
+_LEAST_NORM = 0.03  # added to the norm of a stretch of envelope, so that a flat one matches nothing
+_LEAST_TAKEN = 1e-6  # added to the share that the gain took, which may be 0
 
 
 class Repetition(NamedTuple):
@@ -49,12 +52,12 @@ def _matches(state: Repetition, level: float, lags: NDArray[np.intp]) -> int:
     for lag in range(_HISTORY - 1, 0, -1):
         envelope[lag], norms[lag] = envelope[lag - 1], norms[lag - 1]
     mean[0] = _FORGETTING * mean[0] + (1 - _FORGETTING) * level + SILENCE
-    envelope[0] = min(level / mean[0] - 1, 2.0)
+    envelope[0] = min(level / mean[0] - 1, _HIGHEST)
     norms[0] = math.sqrt(_FORGETTING * norms[0] ** 2 + envelope[0] ** 2 + SILENCE)
     likeness = np.zeros(_HISTORY)
     for lag in range(_LEAST_LAG, _HISTORY - 1):
         products[lag] = _FORGETTING * products[lag] + envelope[0] * envelope[lag]
-        likeness[lag] = products[lag] / (norms[lag] + 0.03)
+        likeness[lag] = products[lag] / (norms[lag] + _LEAST_NORM)
     lags[0], least = 0, 0.0
     for count in range(1, _MATCHES + 1):
         best, height = 0, least
@@ -116,7 +119,7 @@ def give_back(state: Repetition, power: Signal, room: Signal, gain: Signal, fram
             if heard > SILENCE:
                 noise = max(noise, _steady_share(steady[k], 1, before / heard))
             body, kept = 1 - OVER_STEADY * noise, math.sqrt(after / before)
-            back[k] = max(body - kept, 0) / (1 - kept + 1e-6)
+            back[k] = max(body - kept, 0) / (1 - kept + _LEAST_TAKEN)
     for b in range(len(wide)):
         share = 0.0
         for k in range(len(steady)):

@@ -31,6 +31,7 @@ from .transform import Transform, analyse, new_transform, synthesise
 # The sub-band filters are judged on frames that they have not seen, where chance gains nothing. A
 # path is detected when the falls in one bin add up to this many bels, fading by this much a frame.
 _DETECTED, _FADING = 8.0, 0.98
+_LEAST_FALL = 1e-3  # as a ratio of powers: one frame counts for at most 30 dB against a path
 _BROADBAND = 12.0  # deviations: a faint path shows sooner in all the bins together
 _LAPSE = 0.001  # a frame: a path that no longer shows is given up within 10 s
 # Taking over in error can cost 20 dB, and failing to about 5. So the branch has half the say only
@@ -105,7 +106,7 @@ def _share(state: Spectral, seen: Analysis, short_path: bool) -> float:
     related, evidence, X = state.related, state.evidence, seen.spectra
     for k in range(len(evidence)):
         fall = (squared(X[PRIMARY, k]) + SILENCE) / (squared(X[SUBBAND, k]) + SILENCE)
-        evidence[k] = _FADING * evidence[k] + math.log10(max(fall, 1e-3))
+        evidence[k] = _FADING * evidence[k] + math.log10(max(fall, _LEAST_FALL))
     # Nothing is done on the word of a reference that shows no path.
     echoes = evidence.max() > _DETECTED or broadband_evidence(seen.subband) > _BROADBAND
     related[0] = 1.0 if short_path or echoes else max(related[0] - _LAPSE, 0.0)

@@ -28,6 +28,7 @@ _FLOOR = 1e-3  # of the primary's power: no bin is trusted as if it were cancell
 _NEIGHBOURS = 2  # bins on each side, over which the test is averaged
 _CHANCE = 4.0  # the test's statistic is about 1 for a right filter, and seldom above this
 _TRUST = 1000.0  # frames like the recent ones, that the old sums may weigh when it is 1 above that
+_MOST_EVIDENCE = 10.0  # of one bin's likelihood-ratio statistic, in the sum over all of them
 
 
 class Subband(NamedTuple):
@@ -61,7 +62,7 @@ def broadband_evidence(state: Subband) -> float:
     """How many deviations above chance the bins' likelihood-ratio statistics are, together."""
     total, bins = 0.0, len(state.w)
     for k in range(bins):  # each has a mean of about 1 by chance; no one tone may decide
-        total += min(squared(state.p[k, 0]) / (state.R[k, 0, 0].real + SILENCE), 10.0) - 1
+        total += min(squared(state.p[k, 0]) / (state.R[k, 0, 0].real + SILENCE), _MOST_EVIDENCE) - 1
     return total / bins**0.5
 
 
