@@ -7,7 +7,8 @@ add_library(pcglib::pcglib ALIAS pcglib)
 target_include_directories(pcglib PUBLIC src)
 target_compile_features(pcglib PUBLIC c_std_99)
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
-  target_compile_options(pcglib PRIVATE -fno-math-errno) # so that sqrtf is one instruction
+  # With these, a square root is one instruction, and so is a multiply-add.
+  target_compile_options(pcglib PRIVATE -fno-math-errno -ffp-contract=fast)
   target_link_libraries(pcglib PUBLIC m)
 endif()
 

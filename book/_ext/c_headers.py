@@ -88,7 +88,7 @@ def _constants(state: frame.State) -> list[str]:
             "DESIGN_THRESHOLD": design.threshold,
             "SHAPE_LAYERS": len(network.layers),
             "SHAPE_NARROW": len(network.local_output),
-            "SHAPE_PAST": len(network.past),
+            "SHAPE_PAST": 2 * sum(DILATIONS["live"]),
             "SHAPE_WIDE_BANDS": len(state.spectral.repetition.steady),
             "SHAPE_WIDTH": network.past.shape[1],
         }

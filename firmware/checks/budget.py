@@ -26,12 +26,13 @@ MICROPHONES = {1: "one microphone", 2: "two microphones"}
 
 @cache
 def scenes() -> tuple[Scene, ...]:
-    """A room, a path that jumps, and the clicks that cost the short filter most."""
+    """A room, a path that jumps, and what costs the short filter most: clicks, and pure tones."""
     return (
         synth.scene("murmur", "hospital", room=True),
         synth.scene("normal", "white", jump_at=3, seed=1),
         synth.scene("crackle", "conversation", seconds=3, seed=2),
         synth.scene("wheeze", "hammering", seconds=3, room=True, seed=3),
+        synth.scene("fetal", "hum", seconds=3, sensor_db=None, seed=4),
     )
 
 

@@ -29,7 +29,7 @@ typedef enum {
 
 /* ---- The real-time method, pcglib.Stream ---- */
 
-#define PCG_STREAM_BYTES 114000
+#define PCG_STREAM_BYTES 110000
 
 typedef union {
     unsigned char opaque[PCG_STREAM_BYTES];

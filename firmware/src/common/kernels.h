@@ -32,6 +32,9 @@ static inline float repaired(float x, float stand_in, pcg_status *status) {
 /* The inner product. */
 float pcg_dot(const float *a, const float *b, int count);
 
+/* y[n] is the inner product of h with the stretch of x that starts at n. */
+void pcg_correlate(float *y, int count, const float *x, const float *h, int length);
+
 /* Put a new sample at the front of a tap vector. */
 static inline void shift_in(float *u, int taps, float sample) {
     for (int k = 0; k < taps; k++) {

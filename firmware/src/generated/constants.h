@@ -80,7 +80,7 @@
 #define DESIGN_THRESHOLD 61.16601f
 #define SHAPE_LAYERS 5
 #define SHAPE_NARROW 8
-#define SHAPE_PAST 139
+#define SHAPE_PAST 134
 #define SHAPE_WIDE_BANDS 11
 #define SHAPE_WIDTH 64
 #endif

@@ -30,15 +30,18 @@ void pcg_infer(Network *network, const float *features) {
     memcpy(x, INPUT_BIAS, sizeof x);
     add_product(x, WIDTH, features, INPUTS, INPUT_WEIGHTS);
     for (int layer = 0; layer < SHAPE_LAYERS; layer++) {
-        const int dilation = DILATIONS[layer], length = 2 * dilation + 1;
-        const int now = network->newest[layer] = (network->newest[layer] + 1) % length;
+        const int dilation = DILATIONS[layer], length = 2 * dilation;
+        const int oldest = network->oldest[layer];
+        float now[WIDTH];
         for (int j = 0; j < WIDTH; j++) {
-            ring[now][j] = maxf(x[j], 0);
+            now[j] = maxf(x[j], 0);
             x[j] += LAYER_BIASES[layer][j];
         }
+        const float *taps[3] = {ring[oldest], ring[(oldest + dilation) % length], now};
         for (int tap = 0; tap < 3; tap++)
-            add_product(x, WIDTH, ring[(now + 1 + tap * dilation) % length], WIDTH,
-                        LAYER_WEIGHTS[layer][tap]);
+            add_product(x, WIDTH, taps[tap], WIDTH, LAYER_WEIGHTS[layer][tap]);
+        memcpy(ring[oldest], now, sizeof now);
+        network->oldest[layer] = (oldest + 1) % length;
         ring += length;
     }
     for (int j = 0; j < WIDTH; j++) x[j] = maxf(x[j], 0);

@@ -1,23 +1,32 @@
 /* Weighted least squares on running sums: the arithmetic of the short filter. */
+#include <float.h>
+
 #include "state.h"
 
 #define ORDER DESIGN_ORDER
 #define REACH NORMAL_EQUATIONS_CLICK_REACH
 
+/* Under pure tones R is singular, and float32's rounding can outweigh the library's ridge, so that
+ * there is no Cholesky factor. Only then is this larger one used: it would bias a deep fit. */
+#define FALLBACK_RIDGE (256 * FLT_EPSILON)
+
 /* The valid part of a convolution: x starts taps - 1 samples before y. */
 void pcg_convolve(float *y, int count, const float *x, const float *h, int taps) {
     float reversed[TAPS];
     for (int k = 0; k < taps; k++) reversed[k] = h[taps - 1 - k];
-    for (int n = 0; n < count; n++) y[n] = pcg_dot(reversed, x + n, taps);
+    pcg_correlate(y, count, x, reversed, taps);
 }
 
 /* The sums of a block whose samples all have one weight. u starts taps - 1 samples before d. Each
  * sum is its diagonal neighbour's, but for one sample at each end. */
 static void even_sums(float *sums, const float *d, const float *u, int size, int taps, float full) {
+    float with_u[TAPS], with_d[TAPS]; /* correlations, from the longest lag to none */
+    pcg_correlate(with_u, taps, u, u + taps - 1, size);
+    pcg_correlate(with_d, taps, u, d, size);
     for (int i = 0; i < taps; i++) {
         const float *delayed = u + taps - 1 - i;
-        sums[AT(i, 0)] = full * pcg_dot(u + taps - 1, delayed, size);
-        sums[AT(taps, i)] = full * pcg_dot(d, delayed, size);
+        sums[AT(i, 0)] = full * with_u[taps - 1 - i];
+        sums[AT(taps, i)] = full * with_d[taps - 1 - i];
         for (int j = 1; j <= i; j++) {
             const float *other = u + taps - 1 - j;
             const float ends = delayed[0] * other[0] - delayed[size] * other[size];
@@ -55,20 +64,37 @@ void pcg_gather(Sums *out, const Sums *groups, int newest, int count) {
         pcg_add(out, out, &groups[(newest + DESIGN_GROUPS - k) % DESIGN_GROUPS], 1);
 }
 
-/* Solve R w = p by Cholesky's method, in place of the sums. With no data, w is zero. */
-static void solve(float *w, float *L, int taps) {
+/* Solve R w = p by Cholesky's method, in place of the sums. If R is not positive definite, as with
+ * no data, make w zero and return false. */
+static bool solve(float *w, float *L, int taps) {
     for (int j = 0; j < taps; j++) w[j] = 0;
     for (int j = 0; j < taps; j++) { /* the last row, p, undergoes the forward substitution */
-        for (int i = j; i <= taps; i++) {
-            const float total = L[AT(i, j)] - pcg_dot(&L[AT(i, 0)], &L[AT(j, 0)], j);
-            if (i == j && !(total > SILENCE)) return;
-            L[AT(i, j)] = i == j ? sqrtf(total) : total / L[AT(j, j)];
-        }
+        float *row = &L[AT(j, 0)];
+        const float pivot = row[j] - pcg_dot(row, row, j);
+        if (!(pivot > SILENCE)) return false;
+        row[j] = sqrtf(pivot);
+        for (int i = j + 1; i <= taps; i++)
+            L[AT(i, j)] = (L[AT(i, j)] - pcg_dot(&L[AT(i, 0)], row, j)) / row[j];
     }
     for (int j = taps - 1; j >= 0; j--) { /* back substitution */
         w[j] = L[AT(taps, j)] / L[AT(j, j)];
         for (int k = 0; k < j; k++) L[AT(taps, k)] -= w[j] * L[AT(j, k)];
     }
+    return true;
+}
+
+/* Solve with a ridge penalty that grows along the filter. least is a share of R's diagonal. */
+static bool solve_with_ridge(float *w, const Sums *sums, float least) {
+    const float energy = sums->at[AT(TAPS, TAPS)];
+    Sums L = *sums;
+    float level = 0;
+    for (int k = 0; k < TAPS; k++) level += sums->at[AT(k, k)] / TAPS;
+    for (int k = 0; k < TAPS; k++) {
+        const float far = 1 + fabsf((float)(k - DESIGN_AHEAD)) / 2;
+        const float prior = far * far * far / (NORMAL_EQUATIONS_PRIOR_WIDTH * energy);
+        L.at[AT(k, k)] += level * (prior + least);
+    }
+    return solve(w, L.at, TAPS);
 }
 
 /* Write the best weights, and return their likelihood-ratio statistic against no filter at all. */
@@ -78,15 +104,8 @@ float pcg_fit(float *w, const Sums *sums) {
         memset(w, 0, TAPS * sizeof *w);
         return 0;
     }
-    Sums L = *sums;
-    float level = 0;
-    for (int k = 0; k < TAPS; k++) level += sums->at[AT(k, k)] / TAPS;
-    for (int k = 0; k < TAPS; k++) { /* a ridge penalty that grows along the filter */
-        const float far = 1 + fabsf((float)(k - DESIGN_AHEAD)) / 2;
-        const float prior = far * far * far / (NORMAL_EQUATIONS_PRIOR_WIDTH * energy);
-        L.at[AT(k, k)] += level * (prior + NORMAL_EQUATIONS_LEAST_RIDGE);
-    }
-    solve(w, L.at, TAPS);
+    if (!solve_with_ridge(w, sums, NORMAL_EQUATIONS_LEAST_RIDGE))
+        solve_with_ridge(w, sums, FALLBACK_RIDGE);
     const float left = energy - pcg_dot(w, &sums->at[AT(TAPS, 0)], TAPS);
     return (energy - TAPS / 2.0f) * logf(energy / maxf(left, NORMAL_EQUATIONS_RESOLUTION * energy));
 }

@@ -107,8 +107,8 @@ void pcg_describe(Features *state, float powers[ROWS][BANDS], int frames, bool t
 /* ---- network.c ---- */
 
 typedef struct {
-    float past[SHAPE_PAST][SHAPE_WIDTH]; /* one ring after another, of 2 * dilation + 1 frames */
-    int newest[SHAPE_LAYERS];            /* in each ring */
+    float past[SHAPE_PAST][SHAPE_WIDTH]; /* one ring after another, of 2 * dilation frames */
+    int oldest[SHAPE_LAYERS];            /* in each ring */
     float gain[BANDS], cancelled[BANDS], logits[2];
 } Network;
 
