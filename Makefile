@@ -49,6 +49,14 @@ train: .venv/train.ok  ## train the learned gains: make train [TRAIN_OPTIONS="--
 	$(BIN)/pcglib fetch training
 	$(BIN)/python -m training $(TRAIN_OPTIONS)
 
+.PHONY: firmware firmware-update
+firmware: .venv/dev.ok  ## build the C port and check it, on the host and in QEMU: make firmware [ALL=1]
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q firmware/checks $(if $(ALL),--all)
+
+firmware-update: .venv/dev.ok  ## rewrite the C port's headers, reference sound and budget tables
+	$(BIN)/python book/_ext/c_headers.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m firmware.checks
+
 assignments: .venv/coursework.ok  ## write the student copies to _build/assignments
 	$(BIN)/python -m coursework release
 

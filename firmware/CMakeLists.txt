@@ -5,7 +5,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
 add_library(pcglib STATIC ${sources})
 add_library(pcglib::pcglib ALIAS pcglib)
 target_include_directories(pcglib PUBLIC src)
-target_compile_features(pcglib PUBLIC c_std_99)
+target_compile_features(pcglib PRIVATE c_std_99)
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
   # With these, a square root is one instruction, and so is a multiply-add.
   target_compile_options(pcglib PRIVATE -fno-math-errno -ffp-contract=fast)

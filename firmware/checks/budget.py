@@ -16,7 +16,7 @@ from .programs import CORTEX, FRAME, RATE, STAGES, Part, Run, built, call, run, 
 
 TAPS = 8  # of LMS, NLMS and RLS, as in the thesis
 FILTERS: dict[str, Part] = {
-    "LMS": ("lms", TAPS, 0.3),
+    "LMS": ("lms", TAPS, 0.1),
     "NLMS": ("nlms", TAPS, 0.03, 0.1),
     "RLS": ("rls", TAPS, 0.9999, 0.01),
 }

@@ -5,11 +5,12 @@ import subprocess
 import tempfile
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pcglib import Stream
 from pcglib.methods.gain.bands import RATE
 from pcglib.methods.gain.limits import BODIES, MAX_ATTENUATION
 from pcglib.methods.stream.frame import hop_for
@@ -118,11 +119,18 @@ def stream_part(
     return "stream", microphones, int(suppress), (None, *BODIES).index(body), max_attenuation
 
 
-def stream(build: str, d: Signal, u: Signal | None, **options: object) -> Signal:
+def stream(build: str, d: Signal, u: Signal | None, **options: Any) -> Signal:
     """A whole take through the C, with its delay taken out. It must not have had to restart."""
     more = FRAME + -len(d) % FRAME  # extrapolated, as `Stream.flush` does
-    channels = [np.pad(x, (0, more), "reflect", reflect_type="odd") for x in (d, u) if x is not None]
-    done = run(build, stream_part(len(channels), **options), *channels)  # type: ignore[arg-type]
+    given = [d] if u is None else [d, u]
+    channels = [np.pad(x, (0, more), "reflect", reflect_type="odd") for x in given]
+    done = run(build, stream_part(len(channels), **options), *channels)
     if (done.frames["status"] == RESTARTED).any():
         raise RuntimeError("stream diverged")
     return done.output[FRAME:][: len(d)]
+
+
+def in_python(d: Signal, u: Signal | None, **options: Any) -> Signal:
+    """The same take through `pcglib.Stream`."""
+    live = Stream(RATE, **options)
+    return np.append(live.process(d, u).cleaned, live.flush().cleaned)[live.delay :]

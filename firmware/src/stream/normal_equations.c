@@ -6,6 +6,10 @@
 #define ORDER DESIGN_ORDER
 #define REACH NORMAL_EQUATIONS_CLICK_REACH
 
+/* No block is trusted as if it were cancelled by over 60 dB, where the library allows 100 dB. In
+ * float32, the rounding of so heavy a block would swamp what the others have taught. */
+#define PRIMARY_FLOOR (10 * NORMAL_EQUATIONS_RESOLUTION)
+
 /* Under pure tones R is singular, and float32's rounding can outweigh the library's ridge, so that
  * there is no Cholesky factor. Only then is this larger one used: it would bias a deep fit. */
 #define FALLBACK_RIDGE (256 * FLT_EPSILON)
@@ -116,9 +120,8 @@ void pcg_whitened_sums(Sums *out, const float *d, const float *u, int count, con
     float e[KNOWN], a[ORDER + 1], white[DESIGN_SPAN], weight[DESIGN_SPAN] = {0}, white_u[KEPT_U];
     pcg_convolve(e, count, u, w, TAPS);
     for (int n = 0; n < count; n++) e[n] = d[n] - e[n];
-    const float floor = (NORMAL_EQUATIONS_FLOOR * pcg_dot(e, e, count) +
-                         NORMAL_EQUATIONS_PRIMARY_FLOOR * pcg_dot(d, d, count)) /
-                        (float)count;
+    const float left = pcg_dot(e, e, count), given = pcg_dot(d, d, count);
+    const float floor = (NORMAL_EQUATIONS_FLOOR * left + PRIMARY_FLOOR * given) / (float)count;
     even_sums(out->at, e + ORDER, e, span, ORDER, 1); /* of the linear predictor */
     for (int k = 0; k < ORDER; k++) out->at[AT(k, k)] += (float)span * floor;
     solve(a + 1, out->at, ORDER);
