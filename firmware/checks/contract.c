@@ -1,4 +1,4 @@
-/* What pcglib.h promises a caller about arguments and states. Prints each promise that is broken. */
+/* What pcglib.h promises a caller about arguments and states. Prints each broken promise. */
 #include <math.h>
 #include <stdio.h>
 #include <string.h>

@@ -31,7 +31,9 @@ static pcg_rls rls;
 static float input[PCG_MAX_FACTOR * PCG_FRAME], *const second = input + PCG_FRAME;
 static Record record;
 
-static pcg_status call_one(void) { return pcg_stream_process(&stream, input, NULL, record.samples); }
+static pcg_status call_one(void) {
+    return pcg_stream_process(&stream, input, NULL, record.samples);
+}
 static pcg_status call_two(void) {
     return pcg_stream_process(&stream, input, second, record.samples);
 }

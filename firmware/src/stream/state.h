@@ -158,7 +158,7 @@ float pcg_estimate_noise(Spectral *state, bool two, bool short_path, float *nois
 typedef struct {
     uint32_t initialised;
     pcg_settings settings;
-    int hops; /* how many have come; it stops growing once nothing depends on more than its phase */
+    int hops; /* how many have come; frame.c winds it back before it can overflow */
     Offsets offsets;
     float d[KEPT_D], u[KEPT_U]; /* the latest samples, less their offsets */
     ShortFilter short_filter;
