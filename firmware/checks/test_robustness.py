@@ -74,8 +74,14 @@ def test_whatever_the_reference_does_the_output_is_never_much_louder(seed):
     assert np.max(after / before) < 10 ** (6 / 10) and set(status) == {OK}
 
 
-def programme():
-    """56 s: hum, digital silence, clipping, a direct path, and then a room. And the body sound."""
+def steady():
+    """56 s of both channels and the body sound. The path never changes, so no sum is dropped."""
+    scene = synth.scene("murmur", "pink", seconds=56)
+    return np.array([scene.primary, scene.reference, scene.clean])
+
+
+def eventful():
+    """The same length of hum, digital silence, clipping, a direct path, and then a room."""
     hum, loud, direct, room = (
         synth.scene("normal", "hum", seconds=8, sensor_db=None),
         synth.scene("wheeze", "hammering", seconds=4),
@@ -86,12 +92,13 @@ def programme():
     return np.hstack([a, np.zeros((3, 4 * RATE)), np.clip(30 * b, -1, 1), c, d])
 
 
+@pytest.mark.parametrize("programme", [steady, eventful])
 @pytest.mark.parametrize("name", PARTS)
-def test_an_hour_brings_no_drift(name, long_runs, everything, report):
-    if name == "Stream, 1 mic" and not everything:
-        pytest.skip("its stages all run with two microphones; ALL=1 runs it")
+def test_an_hour_brings_no_drift(name, programme, long_runs, everything, report):
+    if not (everything or name == "Stream, 2 mic" or (name in FILTERS and programme is eventful)):
+        pytest.skip("`make firmware ALL=1` runs the other hours")
     d, u, clean = programme()
-    scored = [slice(24 * RATE, 32 * RATE), slice(44 * RATE, -FRAME)]  # the direct path, the room
+    scored = [slice(24 * RATE, 32 * RATE), slice(44 * RATE, -FRAME)]
 
     def scores(output):
         return [[snr_db(clean[at], x[at]) for at in scored] for x in output.reshape(-1, len(d))]
@@ -99,7 +106,7 @@ def test_an_hour_brings_no_drift(name, long_runs, everything, report):
     output, status = through(long_runs, name, np.tile(d, 65), np.tile(u, 65))
     found = np.array(scores(output))
     drift = np.abs(found[2:] - found[1]).max()
-    report(f"An hour, {name}: the SNR moves by at most {drift:.3f} dB")
+    report(f"An hour, {programme.__name__}, {name}: the SNR moves by at most {drift:.3f} dB")
     assert drift < 0.1 and set(status) == {OK}
     if name.startswith("Stream"):
         python = in_python(np.tile(d, 2), np.tile(u, 2) if name.endswith("2 mic") else None)
