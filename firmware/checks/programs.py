@@ -120,14 +120,18 @@ def stream_part(
 
 
 def stream(build: str, d: Signal, u: Signal | None, **options: Any) -> Signal:
-    """A whole take through the C, with its delay taken out. It must not have had to restart."""
+    """A whole take through the C, with its delay taken out. It must not have had to restart.
+
+    A few takes of the benchmarks pass full scale, where the C clips. They are turned down first.
+    """
     more = FRAME + -len(d) % FRAME  # extrapolated, as `Stream.flush` does
     given = [d] if u is None else [d, u]
     channels = [np.pad(x, (0, more), "reflect", reflect_type="odd") for x in given]
-    done = run(build, stream_part(len(channels), **options), *channels)
+    scale = max(1, *(np.abs(x).max() for x in given))
+    done = run(build, stream_part(len(given), **options), *(x / scale for x in channels))
     if (done.frames["status"] == RESTARTED).any():
         raise RuntimeError("stream diverged")
-    return done.output[FRAME:][: len(d)]
+    return scale * done.output[FRAME:][: len(d)]
 
 
 def in_python(d: Signal, u: Signal | None, **options: Any) -> Signal:

@@ -96,9 +96,8 @@ def examination_gaps(build, take):
     """For each mishap, how far the SNR after it is from the library's."""
     for event in (*examination.EVENTS, examination.leak_after_deep_cancelling):
         body, inside, u = event(*take)
-        scale = 0.9 / max(np.abs(body + inside).max(), np.abs(u).max(), 0.9)
-        outputs = both(build, scale * (body + inside), scale * u)
-        yield gap_db(scale * body[-5 * RATE :], [x[-5 * RATE + FRAME :] for x in outputs])
+        outputs = both(build, body + inside, u)
+        yield gap_db(body[-5 * RATE :], [x[-5 * RATE + FRAME :] for x in outputs])
 
 
 def test_the_simulated_examination(report):
