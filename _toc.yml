@@ -61,6 +61,7 @@ parts:
       - file: book/notation
       - file: book/command-line
       - file: book/api
+      - file: firmware/README
       - file: book/speed
       - file: data/README
       - file: training/README

@@ -22,6 +22,7 @@ NOT_PRINTED = {
     "book/live-lab",
     "book/speed",
     "book/teaching",
+    "firmware/README",
 }
 _SOURCES = "book/bibliography"
 _HEADING = re.compile("^h[1-5]$")
