@@ -8,6 +8,7 @@ import pytest
 from pcglib.studies import stored_tables
 
 RECIPES = stored_tables.recipes()
+SLOW = {"peers", "thesis_grid", "field_two"}
 EMULATED = {"firmware", "firmware_stages"}  # `make firmware` measures and checks these
 
 
@@ -18,7 +19,8 @@ def test_every_stored_table_has_a_recipe_and_every_recipe_a_table():
 
 def needing(name):
     more = ("screening", "training") if name.startswith("screening") else ()
-    return pytest.param(name, marks=pytest.mark.recordings(*more))
+    marks = [pytest.mark.recordings(*more)]
+    return pytest.param(name, marks=[*marks, pytest.mark.slow] if name in SLOW else marks)
 
 
 @pytest.mark.parametrize("name", list(map(needing, RECIPES)))
