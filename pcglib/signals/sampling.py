@@ -1,6 +1,7 @@
 """Fixed filters: changing the rate, and keeping one band."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -46,13 +47,18 @@ def band_pass(
     if low is not None:
         edges["highpass"] = as_number(low, "low", above=0, maximum=0.499 * rate)
     if high is not None and as_number(high, "high", above=low or 0) < rate / 2:
-        edges["lowpass"] = high
+        edges["lowpass"] = float(high)
     if not edges:
         return x.copy()
-    kind, cutoff = ("bandpass", [low, high]) if len(edges) == 2 else edges.popitem()
-    sections = scipy.signal.butter(order, cutoff, kind, fs=rate, output="sos")
+    kind, cutoff = ("bandpass", tuple(edges.values())) if len(edges) == 2 else edges.popitem()
+    sections = _butterworth(order, cutoff, kind, rate)
     padding = min(3 * (2 * len(sections) + 1), len(x) - 1)
     return scipy.signal.sosfiltfilt(sections, x, padlen=padding).copy()
+
+
+@lru_cache  # on a few seconds of sound, the design takes longer than the filtering
+def _butterworth(order: int, cutoff: float | tuple[float, ...], kind: str, rate: int) -> Signal:
+    return scipy.signal.butter(order, cutoff, kind, fs=rate, output="sos")
 
 
 class FourierResampler:

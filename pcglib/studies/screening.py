@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import signal
 
 from .. import recordings
+from ..signals.sampling import band_pass
 from ..signals.scene import Event, Scene
 from ..signals.validation import Signal
 from . import field
@@ -77,7 +78,7 @@ def plain_murmurs(microphones: int) -> Iterator[tuple[Scene, Signal]]:
         for span in _spans(heart.events, ("systole", "diastole")[k % 2], 0, 0.8):
             envelope[span] = signal.windows.tukey(len(envelope[span]), 0.6)
         low = rng.uniform(60, 250)
-        murmur = unit(envelope * _band(rng.standard_normal(SIZE), low, 2.5 * low))
+        murmur = unit(envelope * band_pass(rng.standard_normal(SIZE), RATE, low, 2.5 * low))
         body = unit(heart.signal + 10 ** (rng.uniform(-10, 3) / 20) * murmur)
         yield noisy(k // 2, heart.name, body, _PLANTED_DB), murmur
         if microphones == 1:
@@ -85,7 +86,7 @@ def plain_murmurs(microphones: int) -> Iterator[tuple[Scene, Signal]]:
     for name in recordings.names("screening/phone") if microphones == 1 else ():
         if recordings.note(name).endswith("murmur"):
             take = unit(read(name)[0][:SIZE])
-            yield as_recorded(name, take), _band(take, 120, 500)
+            yield as_recorded(name, take), band_pass(take, RATE, 120, 500)
 
 
 @cache
@@ -101,18 +102,9 @@ def _spans(events: tuple[Event, ...], phase: str, first: float, last: float) -> 
     return [slice(round(a * RATE), round(b * RATE) + 1) for a, b in times]
 
 
-@cache
-def _band_pass(low: float, high: float) -> Signal:
-    return signal.butter(4, (low, high), "band", fs=RATE, output="sos")
-
-
-def _band(x: Signal, low: float, high: float) -> Signal:
-    return signal.sosfiltfilt(_band_pass(low, high), x)
-
-
 def contrasts(x: Signal, events: tuple[Event, ...]) -> Signal:
     """In each of `BANDS`, the level in mid-systole less that in mid-diastole, in dB."""
-    power = np.array([_band(x, *edges) ** 2 for edges in BANDS])
+    power = np.array([band_pass(x, RATE, *edges) ** 2 for edges in BANDS])
     systole, diastole = (
         np.median([power[:, span].mean(axis=1) for span in _spans(events, phase, 0.2, 0.8)], axis=0)
         for phase in ("systole", "diastole")
