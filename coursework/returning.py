@@ -142,6 +142,7 @@ class _Parcel:
             lines = [
                 f"{self.folder / grades}: {count} out of {to.out_of:g}{scaled}, "
                 f'in the column "{to.sheet.heading[0][to.column]}".',
+                *uploads.replacements(to, ready),
                 *[uploads.MOODLE_ADVICE] * (to.sheet.platform == "Moodle" and bool(ready)),
             ]
         self.lines += [f"{r.who}, {name}: {note}" for r in reports for note in self.notes[r.key]]

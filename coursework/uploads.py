@@ -162,6 +162,23 @@ def _number(text: str) -> float:
     return float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?", text) else 0.0
 
 
+def _scaled(to: Target, result: Result) -> float:
+    return min(round(result.share * to.out_of, 2), to.out_of)
+
+
+def replacements(to: Target, results: list[Result]) -> list[str]:
+    """A line for each grade in the sheet that the upload changes. It may be that of an appeal."""
+    lines = []
+    for result in results:
+        old, new = result.row[to.column].strip(), _scaled(to, result)
+        decimals = len("".join(re.findall(r"[.,](\d+)$", old)))  # a platform may show few
+        differs = old[:1].isdecimal() and abs(_number(old) - new) > 0.501 * 10**-decimals
+        if differs or old == "EX":  # Canvas's word for excused
+            who = to.sheet.name_of(result.row) or to.sheet.id_of(result.row)
+            lines.append(f"Look at {who}: the upload replaces the platform's {old} with {new:g}.")
+    return lines
+
+
 def grades(to: Target, results: list[Result]) -> Table:
     """The sheet with these students' grades in it, and no other student or assignment."""
     sheet, header = to.sheet, to.sheet.heading[0]
@@ -176,7 +193,7 @@ def grades(to: Target, results: list[Result]) -> Table:
         row = list(result.row)
         for number in remarks:
             row[number] = html.escape(result.comment).replace("\n", "<br>")
-        mark = f"{min(round(result.share * to.out_of, 2), to.out_of):.10g}"
+        mark = f"{_scaled(to, result):.10g}"
         row[to.column] = mark.replace(".", ",") if to.decimal_comma else mark
         rows.append(row)
     rows = [[row[number] for number in kept] for row in rows]

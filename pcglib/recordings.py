@@ -174,9 +174,9 @@ def note(name: str) -> str:
 
 
 def credit(name: str) -> str:
-    """Whom to credit for a recording or set, and its licence."""
-    file = _select([name])[0]
-    return f"{file.credit} (licence: {file.licence})"
+    """Whom to credit for a recording or set, and its licence: a line for each source."""
+    sources = (f"{file.credit} (licence: {file.licence})" for file in _select([name]))
+    return "\n".join(dict.fromkeys(sources))
 
 
 def load(name: str) -> tuple[Signal, int]:

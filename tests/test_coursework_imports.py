@@ -1,5 +1,7 @@
 """Our uploads, put through models of Moodle's and Canvas's importers."""
 
+import re
+
 import pytest
 
 pytest.importorskip("nbgrader", reason="needs the coursework extra")
@@ -110,6 +112,19 @@ def test_a_second_import_after_a_resubmission(lecturer, make, stale, stale_when_
     assert platform.grades == {11: 100, 12: 100}
     assert "Total: 10 of 10" in page(platform, 12)
     assert platform.people[11].comment == comment
+
+
+@pytest.mark.parametrize("make", [lambda: Moodle(NAMES, 25, decimals=0), lambda: Canvas(NAMES, 25)])
+def test_a_grade_that_was_changed_on_the_platform_is_not_replaced_unannounced(lecturer, make):
+    platform = marked(lecturer, make())
+    assert "replaces" not in lecturer.give_back()[1]
+    platform.import_grades(lecturer.grades)
+    assert platform.grades[12] == 17.5  # which Moodle shows rounded
+    assert "replaces" not in lecturer.give_back(platform.sheet())[1]
+    platform.people[12].grade = 20
+    printed = lecturer.give_back(platform.sheet())[1]
+    assert re.search(r"Look at (May Lee|Lee, May): .* platform's 20\S* with 17.5", printed)
+    assert printed.count("replaces") == 1
 
 
 def test_canvas_takes_the_page_after_a_damaged_resubmission_and_from_a_numeric_name(lecturer):

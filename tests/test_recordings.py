@@ -172,3 +172,10 @@ def test_real_recordings_load():
     assert pcglib.snr_db(scene.clean[:96_000], scene.primary[:96_000]) == pytest.approx(1.49, 0.01)
     assert recordings.load_scene("thesis/room/baby").clean is None
     assert recordings.load_events("circor/2530_AV")[0] == ("S1", 0.242, 0.400176)
+
+
+def test_a_set_of_several_sources_credits_each_with_its_own_licence():
+    lines = recordings.credit("screening").splitlines()
+    assert len(lines) == len(set(lines))
+    assert any("SPRSound" in line and "GPL" in line for line in lines)
+    assert any("Oliveira" in line and "ODC-By" in line for line in lines)

@@ -157,7 +157,7 @@ def order(p: Vector) -> Numbers:
     a = [p[0], (p[1] - p[0]) / 2]
     a.append((p[2] - a[1]) / 2)
     scores = np.cumsum(np.square(a) - 3)
-    return {"a": a, "scores": scores, "taps": scores.argmax() + 1}
+    return {"a": a, "falls": np.square(a), "scores": scores, "taps": scores.argmax() + 1}
 
 
 @problem(power=[(6, 3, 1), (7, 2, 1), (5, 4, 1)], C=[(0.9, 0.5, 0.2), (0.8, 0.6, 0.1)])

@@ -132,7 +132,7 @@
   The weighted normal equations for three taps have $bp_rho = #x.p^TT$ and $bR_rho = bL bL^TT$, with
   $ bL = mat(1, 0, 0; 1, 2, 0; 0, 1, 2). $
   #part[Without finding any weights, find by how much each tap in turn lowers the cost.][
-    Solving $bL ba = bp_rho$ from the top gives $ba = #x.a^TT$. Tap $k$ lowers the cost by $a_k^2$.]
+    Solving $bL ba = bp_rho$ from the top gives $ba = #x.a^TT$. Tap $k$ lowers the cost by $a_k^2$, which gives #x.falls.]
   #part[Choose the order, with a penalty of 3 for each tap. Why not stop at the first tap that fails to pay?][
     The sums of $a_k^2 - 3$ for one, two and three taps are #x.scores, so $M = #x.taps$. A path can have a gap before an echo, and a later
     tap may pay for the idle ones before it.]

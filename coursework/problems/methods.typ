@@ -66,7 +66,7 @@
     sample first in $bu[n]$. The outputs are $e = #x.e$, and the weights
     $ bw[1] = #x.w1^TT, quad bw[2] = #x.w2^TT, quad bw[3] = #x.w3^TT. $]
   #part[Show that the a-posteriori error is $(1 - mu norm(bu)^2) e$, and find it for the last sample.][
-    $d - (bw + mu e bu)^TT bu = e - mu e norm(bu)^2$, which is #x.after. It is smaller in size than $e$
+    $d - (bw + mu e bu)^TT bu = e - mu e norm(bu)^2$. For the last sample that is #x.after. It is smaller in size than $e$
     whenever $0 < mu norm(bu)^2 < 2$.]
 ])
 

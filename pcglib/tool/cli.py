@@ -304,7 +304,10 @@ def _fetch(args: argparse.Namespace) -> int:
             for name in args.sets or [*recordings.SETS, recordings.SCREENING, recordings.TRAINING]:
                 state = "present" if recordings.available(name) else "missing"
                 size = f"{recordings.size(name) / 1e6:6.1f} MB"
-                _say(f"{name:<20}{size}  {state}  {recordings.credit(name)}")
+                first, *others = recordings.credit(name).splitlines()
+                _say(f"{name:<20}{size}  {state}  {first}")
+                for source in others:
+                    _say(f"{'':<40}{source}")
             _say(f"data folder: {folder}")
             return 0
         with unwinding_on_termination():
