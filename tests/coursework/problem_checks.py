@@ -455,7 +455,12 @@ def order(p):
     scores = [p[:m] @ linalg.solve((L @ L.T)[:m, :m], p[:m]) - 3 * m for m in (1, 2, 3)]
     assert np.diff(np.sort(scores))[-1] > 0.1, "a tie"
     falls = np.diff(scores, prepend=0) + 3
-    return {"a": linalg.solve(L, p), "falls": falls, "scores": scores, "taps": np.argmax(scores) + 1}
+    return {
+        "a": linalg.solve(L, p),
+        "falls": falls,
+        "scores": scores,
+        "taps": np.argmax(scores) + 1,
+    }
 
 
 def room_limit(power, C):
