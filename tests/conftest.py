@@ -8,8 +8,9 @@ collect_ignore = ["releases"]  # data for test_releases.py, with notebooks that 
 
 
 def pytest_collection_modifyitems(items):
-    """Start the longest file first, so that no worker is left waiting for it at the end."""
-    items.sort(key=lambda item: item.path.name != "test_tables.py")
+    """Start the longest files first, so that no worker is left waiting for one at the end."""
+    longest = "test_tables.py", "test_site.py", "test_playing.py"
+    items.sort(key=lambda item: item.path.name not in longest)
 
 
 def pytest_runtest_setup(item):

@@ -24,7 +24,9 @@ def run_all(notebook, folder):
     return [(cell, output) for cell in notebook.cells for output in cell.get("outputs", ())]
 
 
-@pytest.mark.parametrize("wild", [False, True], ids=["mild", "wild"])
+@pytest.mark.parametrize(
+    "wild", [pytest.param(False, marks=pytest.mark.slow), True], ids=["mild", "wild"]
+)
 @pytest.mark.parametrize("number", METHOD_CHAPTERS)
 def test_run_all_ends_with_every_visible_setting_changed(number, wild, tmp_path):
     notebook = nbformat.read(chapter(number), 4)
